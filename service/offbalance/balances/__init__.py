@@ -1,0 +1,1 @@
+"""Daily error vectors, retention, storage and sludge composition."""

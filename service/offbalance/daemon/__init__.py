@@ -1,0 +1,1 @@
+"""Service configuration, the daily job, its schedule and HTTP."""

@@ -1,0 +1,1 @@
+"""Plausibility, CUSUM charts, diagnosis and reconciliation."""

@@ -1,0 +1,52 @@
+"""Run lengths of a two-sided CUSUM of independent normal errors, from Page's integral equation."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
+
+
+def _transitions(k: float, h: float, shift: float) -> np.ndarray:
+    """One step of the upper sum between zero and the quadrature nodes in (0, h), short of a signal."""
+    nodes = h / 2 * (_NODES + 1)
+    origins = np.concatenate([[0.0], nodes])[:, None]
+    density = np.exp(-0.5 * (nodes - origins + k - shift) ** 2) / np.sqrt(2 * np.pi)
+    return np.hstack([ndtr(k - shift - origins), density * h / 2 * _WEIGHTS])
+
+
+def _one_sided(k: float, h: float, shift: float) -> np.ndarray:
+    """Mean run length of the upper sum from zero and from each node."""
+    step = _transitions(k, h, shift)
+    return np.linalg.solve(np.eye(len(step)) - step, np.ones(len(step)))
+
+
+def run_length(k: float, h: float, shift: float = 0.0) -> float:
+    """Mean number of points to a signal when the mean is off by `shift` from the start (zero state)."""
+    return float(1 / (1 / _one_sided(k, h, shift)[0] + 1 / _one_sided(k, h, -shift)[0]))
+
+
+@lru_cache(maxsize=4096)
+def steady_state_run_length(k: float, h: float, shift: float) -> float:
+    """Mean number of points to a signal when the shift comes after a long time without one."""
+    step = _transitions(k, h, 0.0)
+    # Runs that the other side ends first leave from zero, where this side then stands; as both sides are
+    # alike, they are as many as this side ends itself.
+    step[:, 0] -= 1 - step.sum(axis=1)
+    roots, vectors = np.linalg.eig(step.T)
+    state = vectors[:, np.argmax(roots.real)].real
+    state /= state.sum()
+    toward, away = _one_sided(k, h, shift), _one_sided(k, h, -shift)
+    # Lucas and Crosier (1982) give the two-sided run length from a head start on each side.
+    joint = (state @ toward) * away[0] + (state @ away) * toward[0] - toward[0] * away[0]
+    return float(joint / (toward[0] + away[0]))
+
+
+@lru_cache(maxsize=4096)
+def control_limit(k: float, in_control: float = 370.0) -> float:
+    """The limit h at which false signals come every `in_control` points on average."""
+    # Siegmund's approximation brackets the root, and keeps the search where the quadrature is accurate.
+    guess = np.log1p(4 * k**2 * in_control + np.log1p(4 * k**2 * in_control)) / (2 * k)
+    return float(brentq(lambda h: np.log(run_length(k, h) / in_control), 1e-3, guess + 1, xtol=1e-5))

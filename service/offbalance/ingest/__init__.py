@@ -1,0 +1,1 @@
+"""From files and SQL queries to daily readings."""

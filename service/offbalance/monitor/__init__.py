@@ -1,0 +1,1 @@
+"""The one pipeline from a plant and its daily table to a report."""

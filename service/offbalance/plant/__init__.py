@@ -1,0 +1,1 @@
+"""The plant model, its file, variables and units of measure."""

@@ -1,0 +1,135 @@
+"""Loads a plant file."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from offbalance.errors import InputError, did_you_mean
+from offbalance.plant.instruments import build_instruments
+from offbalance.plant.layout import WATER, Layout, concentration, flow, stock
+from offbalance.plant.model import Characteristic, ChartSettings, Instrument, Plant, Retention, Storage
+from offbalance.plant.network import build_layout, require
+from offbalance.plant.planning import build_planning
+from offbalance.plant.schema import CharacteristicSection, PlantFile, RetentionSection, StorageSection
+from offbalance.plant.units import Dimension, parse_quantity, parse_share
+from offbalance.plant.yaml_file import Document, parse_yaml, read_yaml
+
+
+def load_plant(path: str | os.PathLike[str]) -> Plant:
+    """Read and validate a plant file. Raises InputError, with the line and the cause, if it is wrong."""
+    return _build_plant(read_yaml(Path(path)))
+
+
+def parse_plant(text: str, name: str = "plant.yaml") -> Plant:
+    """A plant from the text of a plant file."""
+    return _build_plant(parse_yaml(text, name))
+
+
+def check_timezone(name: str) -> None:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        hint = did_you_mean(name, available_timezones()) or ' Write it like "Europe/Vienna".'
+        raise InputError(f'unknown time zone "{name}".{hint}') from None
+
+
+def _build_plant(document: Document) -> Plant:
+    file = document.validate(PlantFile)
+    with document.at("timezone"):
+        check_timezone(file.timezone)
+    with document.at("tolerance"):
+        tolerance = parse_share(file.tolerance)
+    layout = build_layout(file, document)
+    instruments = build_instruments(file, layout, document)
+    retention, storage, characteristics = {}, {}, []
+    for name, stage in file.stages.items():
+        if stage.retention and stage.storage:
+            raise document.error(("stages", name), 'give "retention" or "storage", not both.')
+        if stage.retention:
+            with document.at("stages", name, "retention"):
+                retention[name] = _build_retention(name, stage.retention, layout)
+        if stage.storage:
+            with document.at("stages", name, "storage"):
+                storage[name] = _build_storage(name, stage.storage, layout, instruments)
+    for name, section in file.characteristics.items():
+        with document.at("characteristics", name):
+            characteristics.append(_build_characteristic(name, section, instruments))
+    return Plant(
+        name=file.name or Path(document.name).stem,
+        layout=layout,
+        instruments=instruments,
+        timezone=file.timezone,
+        tolerance=tolerance,
+        false_alarms_per_year=file.false_alarms_per_year,
+        retention=retention,
+        storage=storage,
+        characteristics=tuple(characteristics),
+        chart=ChartSettings(file.chart.k, file.chart.run_length, file.chart.period),
+        reading=file.reading,
+        planning=build_planning(file.planning, layout, document) if file.planning else None,
+    )
+
+
+def _positive(value: str | float | None, dimension: Dimension) -> float | None:
+    if value is None:
+        return None
+    amount = parse_quantity(value, dimension)
+    if amount <= 0:
+        raise InputError(f'the {dimension} must be above zero, not "{value}".')
+    return amount
+
+
+def _build_retention(stage: str, section: RetentionSection, layout: Layout) -> Retention:
+    outflows = [stream.name for stream in layout.streams if stream.source == stage and stream.wet]
+    require(section.outflow, outflows, f"wet outflow of {stage}:")
+    if (section.volume is None) == (section.time is None):
+        raise InputError('give either the tank\'s "volume" or its retention "time".')
+    volume, time = _positive(section.volume, Dimension.VOLUME), _positive(section.time, Dimension.TIME)
+    return Retention(section.outflow, volume, time)
+
+
+def _build_storage(
+    stage: str, section: StorageSection, layout: Layout, instruments: Mapping[str, Instrument]
+) -> Storage:
+    if section.sampled_in is not None:
+        require(section.sampled_in, [stream.name for stream in layout.streams if stream.wet], "stream")
+    volume = _positive(section.volume, Dimension.VOLUME)
+    contents = {}
+    for component in layout.components:
+        held, sampled = stock(stage, component), concentration(section.sampled_in or stage, component)
+        if held.name in instruments:
+            contents[component] = held.name, 1.0
+        elif sampled.name in instruments:
+            if volume is None:
+                raise InputError(f'"volume" is needed to turn {sampled.name} into a stored mass.')
+            contents[component] = sampled.name, volume / 1000
+    if not contents:
+        raise InputError(
+            f'nothing says what the tank holds. Measure "{stage}.<component>" or '
+            f'"{stage}.<component>_stock", or name a stream with "sampled_in".'
+        )
+    return Storage(contents)
+
+
+def _build_characteristic(
+    name: str, section: CharacteristicSection, instruments: Mapping[str, Instrument]
+) -> Characteristic:
+    products: dict[str, tuple[str, ...]] = {}
+    for instrument in instruments.values():
+        variable = instrument.variable
+        if variable.dimension is Dimension.CONCENTRATION and flow(variable.place).name in instruments:
+            products[f"{variable.name}_load"] = f"{variable.place}.{WATER}", variable.name
+    products |= {variable: (variable,) for variable in instruments}
+
+    def side(names: tuple[str, ...]) -> tuple[tuple[tuple[str, ...], ...], float]:
+        for variable in names:
+            require(variable, products, "measured variable or computable load")
+        units = [instruments[variable].unit if variable in instruments else None for variable in names]
+        if len({unit.dimension if unit else Dimension.LOAD for unit in units}) != 1:
+            raise InputError('"of" and "per" each need one or more variables of one kind, to add them up.')
+        return tuple(products[variable] for variable in names), units[0].factor if units[0] else 1.0
+
+    (numerator, top), (denominator, bottom) = side(section.of), side(section.per)
+    target = section.target * top / bottom
+    return Characteristic(name, numerator, denominator, target, parse_share(section.tolerance))

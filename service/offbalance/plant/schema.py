@@ -1,0 +1,131 @@
+"""The keys of a plant file and their types. The docstrings appear in editors through the JSON Schema."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from offbalance.plant.planning import PlanningSection
+from offbalance.plant.reading import ColumnSettings, ReadingSettings
+from offbalance.plant.sensor import Sensor
+from offbalance.plant.yaml_file import Section
+
+Quantity = float | str
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
+
+
+class RetentionSection(Section):
+    """A stirred tank that delays one outflow. Give `volume` or `time`."""
+
+    outflow: str
+    """The slow outflow: the stream that carries the sludge."""
+    volume: Quantity | None = None
+    """The tank's volume, such as "8000 m3"."""
+    time: Quantity | None = None
+    """A fixed retention time or sludge age, such as "33 d"."""
+
+
+class StorageSection(Section):
+    """A tank whose content is measured, as `<stage>.<component>` or `<stage>.<component>_stock`."""
+
+    volume: Quantity | None = None
+    """The tank's volume; needed when its concentration is measured."""
+    sampled_in: str | None = None
+    """A stream whose concentrations are those of the tank."""
+
+
+class StageSection(Section):
+    splitter: bool = False
+    """All its streams have the same concentrations."""
+    reacts: Names = ()
+    """Components that are not conserved here."""
+    retention: RetentionSection | None = None
+    storage: StorageSection | None = None
+
+
+class StreamSection(Section):
+    source: str | None = Field(None, alias="from")
+    """The stage that it leaves. Left out, it comes from outside."""
+    to: str | None = None
+    """The stage that it enters. Left out, it leaves the plant."""
+    carries: Names | None = None
+    """What it carries: Q for water, and components. By default, all."""
+
+
+class InstrumentSection(ColumnSettings):
+    unit: str
+    """The unit of the values in the data files."""
+    label: str | None = None
+    """What operators call this instrument."""
+    noise: Quantity | None = None
+    """Scatter of a daily value, such as "3 %" or "20 m3/d". Only a start: it is learnt from the data."""
+    typical: Quantity | None = None
+    """A usual value, for ranking equations when there are no data."""
+    range: tuple[Quantity, Quantity] | None = None
+    """The lowest and highest value that the instrument can give."""
+    sensor: Sensor | None = None
+    methane: Quantity | None = None
+    """The methane share of a gas, such as "62 %", when a COD load is logged as gas volume."""
+    density: Quantity | None = None
+    """Such as "1.05 t/m3", when a flow is logged by weight."""
+    estimate_from: Names | None = None
+    """Solids fractions from which to estimate the days without a sample. [] turns that off."""
+
+
+class CharacteristicSection(Section):
+    """A ratio that is charted against its target."""
+
+    of: Names
+    """Variables that are added up. A load may also be one whose flow and concentration are measured."""
+    per: Names
+    """Variables that are added up to divide by."""
+    target: float = Field(gt=0)
+    """The usual ratio, in the units of each side's first variable (kg/d for a computed load)."""
+    tolerance: Quantity = "10 %"
+    """A deviation within this share of the target is charted, not alerted."""
+
+
+class ChartSection(Section):
+    k: float | None = Field(None, ge=0.05, le=2)
+    """The CUSUM's reference value in standard deviations. By default it follows each balance's scatter."""
+    run_length: float = Field(370, ge=50, le=100_000)
+    """Mean number of points between false signals, for independent normal errors."""
+    period: Literal["day", "week", "month"] | None = None
+    """What one point of a chart covers. By default it follows how often samples are taken."""
+
+
+def _block(value: Any) -> Any:
+    return {} if value is None else value
+
+
+def _unit_alone(value: Any) -> Any:
+    return {"unit": value} if isinstance(value, str) else _block(value)
+
+
+class PlantFile(Section):
+    """A wastewater treatment plant: its stages, its streams and what is measured."""
+
+    format: Literal[1] = 1
+    """The version of this file's format."""
+    name: str | None = None
+    timezone: str = "UTC"
+    """Such as Europe/Vienna."""
+    components: Names = ()
+    """What is balanced besides water, such as COD and P."""
+    unbalanced: Names = ()
+    """Further concentrations that are measured but not balanced. TSS, VSS and NVSS need no mention."""
+    tolerance: Quantity = "5 %"
+    """An imbalance within this share of a balance's input is charted, not alerted."""
+    false_alarms_per_year: float = Field(0.5, gt=0, le=50)
+    """For the whole plant."""
+    stages: dict[str, Annotated[StageSection, BeforeValidator(_block)]] = Field(min_length=1)
+    streams: dict[str, Annotated[StreamSection, BeforeValidator(_block)]] = Field(min_length=1)
+    measured: Annotated[
+        dict[str, Annotated[InstrumentSection, BeforeValidator(_unit_alone)]], BeforeValidator(_block)
+    ] = Field(default_factory=dict)
+    """Each measured variable, with its unit or a block of settings."""
+    characteristics: dict[str, CharacteristicSection] = Field(default_factory=dict)
+    chart: ChartSection = ChartSection()
+    reading: Annotated[ReadingSettings, BeforeValidator(_block)] = ReadingSettings()
+    planning: PlanningSection | None = None

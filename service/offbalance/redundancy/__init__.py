@@ -1,0 +1,1 @@
+"""From a plant's layout to what can be verified, and by which equations."""

@@ -1,0 +1,1 @@
+"""Sensor models, and faults put in on purpose."""
