@@ -1,0 +1,46 @@
+"""Numbers, days and lists as they read in a sentence or a table."""
+
+import math
+from collections.abc import Iterable
+from datetime import date
+
+MISSING = "–"
+
+
+def percent(share: float | None) -> str:
+    """0.18 as "18 %", and 0.018 as "1.8 %"."""
+    if share is None or not math.isfinite(share):
+        return MISSING
+    points = 100 * share
+    return f"{round(points, 1) + 0.0:,.{1 if abs(points) < 9.95 else 0}f} %"
+
+
+def signed_percent(share: float | None) -> str:
+    text = percent(share)
+    return f"+{text}" if share is not None and text != MISSING and round(share, 3) > 0 else text
+
+
+def number(value: float | None) -> str:
+    """At least three significant digits, with thousands marked and no exponent in the usual range."""
+    if value is None or math.isnan(value):
+        return MISSING
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value + 0.0:.3g}"
+
+
+def short_day(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
+def sentence(text: str) -> str:
+    """With a capital first letter, and "COD" left as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], last: str = "and") -> str:
+    """Such as "a, b and c"."""
+    names = list(names)
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
