@@ -1,6 +1,6 @@
 """A redundancy equation with its physical meaning: what goes in, what comes out, around which stages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import sympy
@@ -22,16 +22,24 @@ class Equation:
 
     id: str
     quantity: str  # WATER or a component
-    stages: tuple[str, ...]
+    stages: tuple[str, ...]  # none where a measured load is compared with flow times concentration
     inputs: tuple[Term, ...]
     outputs: tuple[Term, ...]
     eliminated: tuple[str, ...] = ()  # unmeasured variables that were taken from other balances
     denominator: sympy.Expr = sympy.S.One  # multiplying by this clears every division
     neglected: tuple[str, ...] = ()  # streams left out, which makes the equation approximate
+    sources: tuple[str, ...] = ()  # the balances from which the eliminated variables were taken
+    per_flow: bool = False  # no flow is known, so the terms are loads per m³ of one stream: g/m³
+    simplified: sympy.Expr | None = field(default=None, compare=False, repr=False)
 
     @cached_property
     def expression(self) -> sympy.Expr:
         return total(self.inputs) - total(self.outputs)
+
+    @property
+    def polynomial(self) -> sympy.Expr:
+        """The same relation without divisions, and without variables that cancel."""
+        return self.expression if self.simplified is None else self.simplified
 
     @property
     def variables(self) -> tuple[str, ...]:

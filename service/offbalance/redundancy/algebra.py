@@ -1,0 +1,203 @@
+"""Algebra that leaves sums and products as they stand.
+
+Expanding or factoring, as sympy's own routines do, takes seconds on balances with thirty variables, and
+loses the form in which an engineer recognises them.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache
+from math import prod
+
+import sympy
+from sympy import Add, Expr, Mul, S, Symbol
+
+from offbalance.redundancy.modular import PRIME, Vector, collect
+
+LONGEST = 20_000  # symbols and operations in one expression
+
+Monomial = tuple[str, ...]
+
+
+class Unwritable(Exception):
+    """A relation has no formula of a bearable length."""
+
+
+def nodes(expression: Expr) -> list[Expr]:
+    """Each distinct subexpression once, after its own parts."""
+    found: dict[Expr, None] = {}
+
+    def visit(node: Expr) -> None:
+        if node not in found:
+            for part in node.args:
+                visit(part)
+            found[node] = None
+
+    visit(expression)
+    return list(found)
+
+
+def names_in(expression: Expr) -> set[str]:
+    return {node.name for node in nodes(expression) if node.is_Symbol}
+
+
+def length(expression: Expr) -> int:
+    """The number of symbols and operations when written out."""
+    lengths: dict[Expr, int] = {}
+    for node in nodes(expression):
+        lengths[node] = 1 + sum(lengths[part] for part in node.args)
+    return lengths[expression]
+
+
+def bearable(expression: Expr) -> Expr:
+    if length(expression) > LONGEST:
+        raise Unwritable
+    return expression
+
+
+def substitute(expression: Expr, values: Mapping[str, Expr]) -> Expr:
+    done: dict[Expr, Expr] = {}
+    for node in nodes(expression):
+        parts = tuple(done[part] for part in node.args)
+        if node.is_Symbol:
+            done[node] = values.get(node.name, node)
+        else:
+            done[node] = node if parts == node.args else node.func(*parts)
+    return done[expression]
+
+
+def coefficients(expression: Expr, names: Collection[str]) -> dict[Monomial, Expr]:
+    """An expression as a polynomial in some variables, which must not stand in a divisor."""
+    done: dict[Expr, dict[Monomial, Expr]] = {}
+    for node in nodes(expression):
+        parts = [done[part] for part in node.args]
+        if node.is_Symbol and node.name in names:
+            done[node] = {(node.name,): S.One}
+        elif all(part.keys() <= {()} for part in parts):
+            done[node] = {(): node}
+        elif node.is_Add:
+            done[node] = _gather([entry for part in parts for entry in part.items()])
+        else:
+            product: dict[Monomial, Expr] = {(): S.One}
+            for part in [parts[0]] * int(node.exp) if node.is_Pow else parts:
+                pairs = [(tuple(sorted(a + b)), x * y) for a, x in product.items() for b, y in part.items()]
+                product = _gather(pairs)
+            done[node] = product
+    return done[expression]
+
+
+def _gather(entries: list[tuple[Monomial, Expr]]) -> dict[Monomial, Expr]:
+    sums = defaultdict(list)
+    for monomial, factor in entries:
+        sums[monomial].append(factor)
+    return {monomial: total for monomial, factors in sums.items() if (total := Add(*factors)) is not S.Zero}
+
+
+def assemble(polynomial: Mapping[Monomial, Expr]) -> Expr:
+    return Add(*(Mul(factor, *map(Symbol, monomial)) for monomial, factor in polynomial.items()))
+
+
+def fraction(expression: Expr) -> tuple[Expr, Expr]:
+    """Numerator and denominator, neither with a division in it. A divisor that recurs is taken once."""
+    done: dict[Expr, Counter[Expr]] = {}  # each node as a product of powers of division-free factors
+    for node in nodes(expression):
+        parts = [done[part] for part in node.args]
+        powers: Counter[Expr] = Counter()
+        if node.is_Pow:
+            powers.update({factor: power * int(node.exp) for factor, power in parts[0].items()})
+        elif node.is_Mul:
+            for part in parts:
+                powers.update(part)
+        elif node.is_Add:
+            factors = dict.fromkeys(factor for part in parts for factor in part if not factor.is_Number)
+            common = {f: least for f in factors if (least := min(part[f] for part in parts))}
+            rests = ({f: part[f] - common.get(f, 0) for f in (*part, *common)} for part in parts)
+            total = Add(*map(_product, rests))
+            powers.update(common)
+            powers.update([S.NegativeOne, -total] if _leads_with_minus(total) else [total])
+        else:
+            powers[node] = 1
+        done[node] = powers
+    above = {factor: power for factor, power in done[expression].items() if power > 0 or factor.is_Number}
+    below = {factor: -power for factor, power in done[expression].items() if factor not in above}
+    return _product(above), _product(below)
+
+
+def _product(powers: Mapping[Expr, int]) -> Expr:
+    return Mul(*(factor if power == 1 else factor**power for factor, power in powers.items() if power))
+
+
+def _leads_with_minus(total: Expr) -> bool:
+    """True for just one of a sum and its negative, so that a - b and b - a are known as one factor."""
+    signed = [term.as_coeff_Mul() for term in Add.make_args(total)]
+    sign, first = signed[0]
+    for other_sign, other in signed[1:]:
+        if other.compare(first) < 0:
+            sign, first = other_sign, other
+    return bool(sign.is_negative)
+
+
+def solve_linear(matrix: Sequence[Sequence[Expr]]) -> tuple[list[list[Expr]], Expr]:
+    """The adjugate and the determinant of a square matrix, by Laplace's expansion along sparse rows."""
+
+    @cache
+    def minor(rows: tuple[int, ...], columns: tuple[int, ...]) -> Expr:
+        if not rows:
+            return S.One
+        if minor.cache_info().currsize > LONGEST // 10:
+            raise Unwritable
+        at = min(range(len(rows)), key=lambda i: sum(matrix[rows[i]][j] is not S.Zero for j in columns))
+        terms = [
+            Mul((-1) ** (at + place), entry, minor(_without(rows, at), _without(columns, place)))
+            for place, column in enumerate(columns)
+            if (entry := matrix[rows[at]][column]) is not S.Zero
+        ]
+        return bearable(Add(*terms))
+
+    every = tuple(range(len(matrix)))
+    determinant = minor(every, every)
+    adjugate = [
+        [(-1) ** (i + j) * minor(_without(every, j), _without(every, i)) for j in every] for i in every
+    ]
+    return adjugate, determinant
+
+
+def _without(items: tuple[int, ...], place: int) -> tuple[int, ...]:
+    return items[:place] + items[place + 1 :]
+
+
+def exact_value(expression: Expr, point: Mapping[str, int]) -> int:
+    """The value modulo the prime. Raises ZeroDivisionError where a divisor vanishes."""
+    return _values(nodes(expression), point)[expression]
+
+
+def exact_gradient(expression: Expr, point: Mapping[str, int]) -> Vector:
+    order = nodes(expression)
+    values = _values(order, point)
+    slopes = defaultdict(int, {expression: 1})
+    for node in reversed(order):
+        slope = slopes[node] % PRIME
+        if node.is_Pow:
+            slopes[node.base] += slope * int(node.exp) * pow(values[node.base], int(node.exp) - 1, PRIME)
+            continue
+        for part in node.args:
+            others = (values[other] for other in node.args if other is not part)
+            slopes[part] += slope * prod(others) if node.is_Mul else slope
+    return collect((node.name, slopes[node]) for node in order if node.is_Symbol)
+
+
+def _values(order: list[Expr], point: Mapping[str, int]) -> dict[Expr, int]:
+    values: dict[Expr, int] = {}
+    for node in order:
+        if node.is_Symbol:
+            value = point[node.name]
+        elif isinstance(node, sympy.Rational):
+            value = node.p * pow(node.q, -1, PRIME)
+        elif node.is_Pow and (values[node.base] or node.exp > 0):
+            value = pow(values[node.base], int(node.exp), PRIME)
+        elif node.is_Add or node.is_Mul:
+            value = (sum if node.is_Add else prod)(values[part] for part in node.args)
+        else:
+            raise ZeroDivisionError
+        values[node] = value % PRIME
+    return values

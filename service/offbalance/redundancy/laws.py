@@ -1,0 +1,152 @@
+"""The conservation laws of a plant, written in its measured variables wherever it has them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+from itertools import combinations
+from math import prod
+
+from offbalance.plant.layout import WATER, Layout, Stream, concentration, flow, load
+from offbalance.plant.units import Dimension
+from offbalance.redundancy.generic import feasible_point
+from offbalance.redundancy.modular import Vector, collect, ranked
+from offbalance.redundancy.network import crossings, equal_concentrations, only_splits, regions
+
+
+class Kind(Enum):
+    BALANCE = "balance"  # what enters some stages leaves them
+    SPLIT = "split"  # two streams of a splitter have one concentration
+    LOAD = "load"  # a load is flow times concentration
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one stream adds to a law: a signed product of variables."""
+
+    stream: str
+    sign: int
+    factors: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Law:
+    """A sum that is zero for true values. It may hold unmeasured variables."""
+
+    kind: Kind
+    quantity: str
+    stages: tuple[str, ...]
+    parts: tuple[Part, ...]
+
+    @property
+    def name(self) -> str:
+        if self.kind is Kind.LOAD:
+            return load(self.parts[0].stream, self.quantity).name
+        return f"{'+'.join(self.stages)}.{self.quantity}"
+
+    @property
+    def variables(self) -> list[str]:
+        return list(dict.fromkeys(name for part in self.parts for name in part.factors))
+
+
+class Laws:
+    """Writes the laws of one layout for one set of measured variables."""
+
+    def __init__(self, layout: Layout, measured: frozenset[str]) -> None:
+        self.layout = layout
+        self.measured = measured
+        self.point = feasible_point(layout)
+        # Flows are solved for last: if one is left open, it merely sets the scale.
+        unmeasured = [v for v in layout.variables.values() if v.name not in measured]
+        self.unknown = ranked(v.name for v in sorted(unmeasured, key=lambda v: v.dimension is Dimension.FLOW))
+        self._alike = {
+            (stream, component): group
+            for component in layout.components
+            for group in equal_concentrations(layout, component)
+            for stream in group
+        }
+
+    def concentration(self, stream: str, component: str) -> str:
+        """The variable that stands for a concentration: behind a splitter, it may be another stream's."""
+        names = [concentration(other, component).name for other in (stream, *self._alike[stream, component])]
+        return next((name for name in names if name in self.measured), names[1])
+
+    def carried(self, stream: Stream, quantity: str) -> tuple[str, ...]:
+        """The variables whose product is what a stream carries."""
+        if quantity == WATER:
+            return (flow(stream.name).name,)
+        total = load(stream.name, quantity).name
+        if stream.wet and total not in self.measured:
+            share = self.concentration(stream.name, quantity)
+            if share in self.measured or len(self._alike[stream.name, quantity]) > 1:
+                return (flow(stream.name).name, share)
+        return (total,)
+
+    def balance(self, quantity: str, stages: tuple[str, ...]) -> Law:
+        around = crossings(self.layout, quantity, stages)
+        parts = tuple(Part(stream.name, sign, self.carried(stream, quantity)) for stream, sign in around)
+        return Law(Kind.BALANCE, quantity, stages, parts)
+
+    def single_stages(self, quantity: str) -> list[Law]:
+        return self._balances(quantity, regions(self.layout, quantity, lambda stream: False))
+
+    def closed(self, quantity: str) -> list[Law]:
+        """The smallest balances in which all is measured."""
+        found = regions(
+            self.layout, quantity, lambda s: not self.measured.issuperset(self.carried(s, quantity))
+        )
+        return self._balances(quantity, found)
+
+    def sampled(self, component: str) -> list[Law]:
+        """The smallest balances that lack only flows, then those that also lack a splitter's concentration."""
+        streams = [stream for stream in self.layout.streams if component in stream.components]
+        carried = {stream.name: self.carried(stream, component) for stream in streams}
+        unsampled = {name for name, factors in carried.items() if factors[-1] not in self.measured}
+        wide = regions(self.layout, component, lambda s: s.name in unsampled)
+        narrow = regions(self.layout, component, lambda s: s.name in unsampled and len(carried[s.name]) == 1)
+        return self._balances(component, list(dict.fromkeys(wide + narrow)))
+
+    def loads(self, component: str) -> Iterator[Law]:
+        """Ties each load that the balances name to its stream's flow and concentration."""
+        for stream in self.layout.streams:
+            if (stream.name, component) in self._alike and len(total := self.carried(stream, component)) == 1:
+                product = (flow(stream.name).name, self.concentration(stream.name, component))
+                yield Law(
+                    Kind.LOAD, component, (), (Part(stream.name, 1, product), Part(stream.name, -1, total))
+                )
+
+    def splits(self, component: str) -> Iterator[Law]:
+        """Compares each two measurements of one concentration."""
+        for group in equal_concentrations(self.layout, component):
+            sampled = [name for name in group if concentration(name, component).name in self.measured]
+            for pair in combinations(sampled, 2):
+                parts = tuple(
+                    Part(name, sign, (concentration(name, component).name,))
+                    for name, sign in zip(pair, (1, -1), strict=True)
+                )
+                yield Law(Kind.SPLIT, component, self._splitters(pair), parts)
+
+    def gradient(self, law: Law) -> Vector:
+        return collect(
+            (name, part.sign * prod(self.point[other] for other in part.factors if other != name))
+            for part in law.parts
+            for name in part.factors
+        )
+
+    def _balances(self, quantity: str, found: list[tuple[str, ...]]) -> list[Law]:
+        balances = (self.balance(quantity, stages) for stages in found)
+        return [law for law in balances if law.parts and not self._repeats_water(law)]
+
+    def _repeats_water(self, law: Law) -> bool:
+        return (
+            all(len(part.factors) == 2 for part in law.parts)
+            and len(law.stages) == 1
+            and any(
+                s.name in law.stages and only_splits(self.layout, s, law.quantity) for s in self.layout.stages
+            )
+        )
+
+    def _splitters(self, pair: tuple[str, ...]) -> tuple[str, ...]:
+        first, second = ({stream.source, stream.target} for stream in map(self.layout.stream, pair))
+        splitters = [stage.name for stage in self.layout.stages if stage.splitter]
+        shared = [name for name in splitters if name in first & second]
+        return tuple(shared[:1] or [name for name in splitters if name in first | second])

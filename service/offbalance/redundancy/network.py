@@ -1,0 +1,90 @@
+"""The layout as a graph: what crosses a boundary, which stages belong together, what splitters equate."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import lru_cache
+from typing import TypeVar
+
+from offbalance.plant.layout import WATER, Layout, Stage, Stream
+
+Node = TypeVar("Node", bound=Hashable)
+
+
+def carries(stream: Stream, quantity: str) -> bool:
+    return stream.wet if quantity == WATER else quantity in stream.components
+
+
+def crossings(layout: Layout, quantity: str, stages: Iterable[str]) -> list[tuple[Stream, int]]:
+    """The streams that carry a quantity into (1) or out of (-1) these stages."""
+    inside = set(stages)
+    return [
+        (stream, 1 if stream.target in inside else -1)
+        for stream in layout.streams
+        if (stream.target in inside) != (stream.source in inside) and carries(stream, quantity)
+    ]
+
+
+def groups(nodes: Iterable[Node], links: Iterable[tuple[Node, Node]]) -> list[tuple[Node, ...]]:
+    """The connected sets of nodes, all in the order given."""
+    group = {node: [node] for node in nodes}
+    for first, second in links:
+        small, large = sorted((group[first], group[second]), key=len)
+        if small is not large:
+            large += small
+            group.update(dict.fromkeys(small, large))
+    members: dict[Node, list[Node]] = {}
+    for node, joined in group.items():
+        members.setdefault(joined[0], []).append(node)
+    return [tuple(found) for found in members.values()]
+
+
+def regions(layout: Layout, quantity: str, hidden: Callable[[Stream], bool]) -> list[tuple[str, ...]]:
+    """The smallest sets of stages that conserve a quantity and whose boundary no hidden stream crosses."""
+    links = [(s.source, s.target) for s in layout.streams if carries(s, quantity) and hidden(s)]
+    links += [(stage.name, None) for stage in layout.stages if quantity in stage.reacts]
+    _outside, *found = groups([None, *(stage.name for stage in layout.stages)], links)
+    return [tuple(stage for stage in region if stage is not None) for region in found]
+
+
+def only_splits(layout: Layout, stage: Stage, component: str) -> bool:
+    """Whether a stage divides one stream and does nothing else to this component."""
+    if not stage.splitter or component in stage.reacts:
+        return False
+    water = crossings(layout, WATER, (stage.name,))
+    return water == crossings(layout, component, (stage.name,)) and sum(sign > 0 for _, sign in water) == 1
+
+
+@lru_cache(maxsize=256)
+def equal_concentrations(layout: Layout, component: str) -> tuple[tuple[str, ...], ...]:
+    """The wet streams that carry a component, grouped where splitters give them one concentration.
+
+    A splitter with several inlets mixes them first, so that only its outlets are alike.
+    """
+    links = []
+    for stage in layout.stages:
+        if stage.splitter:
+            with_inlet = only_splits(layout, stage, component)
+            around = crossings(layout, component, (stage.name,))
+            alike = [stream.name for stream, sign in around if stream.wet and (with_inlet or sign < 0)]
+            links += [(alike[0], other) for other in alike[1:]]
+    return tuple(groups((s.name for s in layout.streams if s.wet and component in s.components), links))
+
+
+def minimal_cuts(layout: Layout) -> Iterator[tuple[str, ...]]:
+    """Each set of stages whose boundary holds no smaller boundary. Their number grows exponentially.
+
+    Such a set hangs together, and so does all the rest with the outside world.
+    """
+    names = [stage.name for stage in layout.stages]
+    links = [(stream.source, stream.target) for stream in layout.streams]
+    neighbours = {name: {end for link in links if name in link for end in link} for name in names}
+
+    def grow(inside: set[str], barred: set[str]) -> Iterator[tuple[str, ...]]:
+        rest = [None, *(name for name in names if name not in inside)]
+        if len(groups(rest, (link for link in links if inside.isdisjoint(link)))) == 1:
+            yield tuple(name for name in names if name in inside)
+        border = [n for n in names if n not in inside and n not in barred and neighbours[n] & inside]
+        for index, name in enumerate(border):
+            yield from grow(inside | {name}, barred.union(border[:index]))
+
+    for index, name in enumerate(names):
+        yield from grow({name}, set(names[:index]))
