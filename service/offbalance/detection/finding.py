@@ -40,6 +40,7 @@ class Finding:
     indistinguishable: tuple[str, ...] = ()  # variables that the balances cannot tell from the first suspect
     drifting: bool = False  # it built up gradually; the biases are the latest
     grew_on: date | None = None  # the last day on which it was seen to have grown markedly
+    superseded: bool = False  # it ended by turning into a later, larger finding, not by a repair
 
     @property
     def is_open(self) -> bool:
@@ -57,6 +58,7 @@ class Finding:
             "advice": self.advice,
             "cleared": [{"variable": variable, "balance": balance} for variable, balance in self.cleared],
             "indistinguishable": list(self.indistinguishable),
+            "superseded": self.superseded,
             "drifting": self.drifting,
             "grew_on": self.grew_on.isoformat() if self.grew_on else None,
         }

@@ -6,15 +6,16 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
+_quadrature = lru_cache(np.polynomial.legendre.leggauss)
 
 
 def _transitions(k: float, h: float, shift: float) -> np.ndarray:
     """One step of the upper sum between zero and the quadrature nodes in (0, h), short of a signal."""
-    nodes = h / 2 * (_NODES + 1)
+    nodes, weights = _quadrature(30 * (1 + int(h / 12)))  # closer together than one standard deviation
+    nodes = h / 2 * (nodes + 1)
     origins = np.concatenate([[0.0], nodes])[:, None]
     density = np.exp(-0.5 * (nodes - origins + k - shift) ** 2) / np.sqrt(2 * np.pi)
-    return np.hstack([ndtr(k - shift - origins), density * h / 2 * _WEIGHTS])
+    return np.hstack([ndtr(k - shift - origins), density * h / 2 * weights])
 
 
 def _one_sided(k: float, h: float, shift: float) -> np.ndarray:

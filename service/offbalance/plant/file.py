@@ -64,11 +64,24 @@ def _build_plant(document: Document) -> Plant:
         false_alarms_per_year=file.false_alarms_per_year,
         retention=retention,
         storage=storage,
+        negligible=_build_negligible(file, layout, document),
         characteristics=tuple(characteristics),
         chart=ChartSettings(file.chart.k, file.chart.run_length, file.chart.period),
         reading=file.reading,
         planning=build_planning(file.planning, layout, document) if file.planning else None,
     )
+
+
+def _build_negligible(file: PlantFile, layout: Layout, document: Document) -> frozenset[tuple[str, str]]:
+    pairs = set()
+    for stream in layout.streams:
+        declared = file.streams[stream.name].negligible
+        carried = [WATER] * stream.wet + list(stream.components)
+        with document.at("streams", stream.name, "negligible"):
+            for quantity in [WATER] * declared if isinstance(declared, bool) else declared:
+                require(quantity, carried, "quantity")
+                pairs.add((stream.name, quantity))
+    return frozenset(pairs)
 
 
 def _positive(value: str | float | None, dimension: Dimension) -> float | None:
@@ -132,4 +145,6 @@ def _build_characteristic(
 
     (numerator, top), (denominator, bottom) = side(section.of), side(section.per)
     target = section.target * top / bottom
-    return Characteristic(name, numerator, denominator, target, parse_share(section.tolerance))
+    return Characteristic(
+        name, numerator, denominator, target, section.target, parse_share(section.tolerance)
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 from offbalance.plant.layout import Layout, Variable, spoken
 from offbalance.plant.planning import Planning
@@ -72,6 +73,7 @@ class Characteristic:
     numerator: tuple[tuple[str, ...], ...]
     denominator: tuple[tuple[str, ...], ...]
     target: float  # in the internal units of both sides, a flow times a concentration counting as kg/d
+    stated_target: float  # in the user's units
     tolerance: float
 
 
@@ -79,7 +81,7 @@ class Characteristic:
 class ChartSettings:
     k: float | None = None
     run_length: float = 370.0
-    period: str | None = None  # "day", "week" or "month"; None follows the sampling
+    period: Literal["day", "week", "month"] | None = None  # None follows the sampling
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ class Plant:
     false_alarms_per_year: float = 0.5
     retention: Mapping[str, Retention] = field(default_factory=dict)  # by stage
     storage: Mapping[str, Storage] = field(default_factory=dict)  # by stage
+    negligible: frozenset[tuple[str, str]] = frozenset()  # streams and quantities declared tiny
     characteristics: tuple[Characteristic, ...] = ()
     chart: ChartSettings = ChartSettings()
     reading: ReadingSettings = field(default_factory=ReadingSettings)

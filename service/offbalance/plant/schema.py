@@ -9,7 +9,7 @@ from offbalance.plant.reading import ColumnSettings, ReadingSettings
 from offbalance.plant.sensor import Sensor
 from offbalance.plant.yaml_file import Section
 
-Quantity = float | str
+Quantity = int | float | str
 Names = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 ]
@@ -51,6 +51,8 @@ class StreamSection(Section):
     """The stage that it enters. Left out, it leaves the plant."""
     carries: Names | None = None
     """What it carries: Q for water, and components. By default, all."""
+    negligible: bool | Names = False
+    """Whether its water (true), or which of its quantities, may be left out of a balance if unmeasured."""
 
 
 class InstrumentSection(ColumnSettings):

@@ -1,0 +1,209 @@
+"""Keeps the list of causes: the fewest faulty instruments that explain today's imbalances."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from offbalance.balances.gaps import days_since
+from offbalance.balances.linear import System
+from offbalance.detection.bias_filter import OFFSET, BiasFilter
+
+# Standard errors by which an imbalance must pass the tolerance, with and without a change having been seen.
+_MARGIN_AFTER_JUMP, _MARGIN = 0.75, 2.5
+_JUMP_MEMORY = 120  # days for which a change counts as the start of what follows
+_SETTLED = 45  # days after which a cause's size is taken to be known
+_TOGETHER = 10  # days within which two onsets count as one
+_SILENT = 60  # days without data after which a balance raises nothing
+_GROWTH = 1.5
+
+
+@dataclass(frozen=True)
+class Jump:
+    day: int
+    onset: int
+    change: np.ndarray  # of each balance's imbalance
+
+
+@dataclass
+class Cause:
+    leads: list[int]  # the instruments that explain it; more than one if no single one does
+    row: int  # the balance that it upsets most
+    sign: float  # of that balance's imbalance
+    onset: int
+    detected: int
+    sudden: bool = True  # a change was seen; otherwise the onset is a rough guess
+    follows: bool = False  # it took over from a smaller cause
+    end: int | None = None  # its last day
+    superseded: bool = False
+    grew: int | None = None
+    sizes: list[float] = field(default_factory=list)  # of that imbalance, daily from detection on
+    biases: np.ndarray = field(default_factory=lambda: np.zeros(0))  # of the leads, as the filter saw them
+    steps: list[int] = field(default_factory=list)  # the onsets of its later changes
+    reported: float = 0.0  # the size against which growth is judged
+
+    def size_on(self, day: int) -> float:
+        return self.sizes[min(max(day - self.detected, 0), len(self.sizes) - 1)]
+
+
+class _Imbalances:
+    """The filter's view of each balance on one day, and how given instruments would explain it."""
+
+    def __init__(self, share: np.ndarray, filtered: BiasFilter) -> None:
+        count = filtered.count
+        self.share = share
+        self.level = share @ filtered.state[:count]
+        self.covariance = share @ filtered.covariance[:count, :count] @ share.T
+
+    def weight(self) -> np.ndarray:
+        healthy = OFFSET**2 * self.share @ self.share.T + 0.005**2 * np.eye(len(self.level))
+        return np.linalg.inv(self.covariance + healthy)
+
+    def solver(self, leads: list[int]) -> np.ndarray:
+        """The matrix that turns the imbalances into these instruments' biases."""
+        weighted = self.share[:, leads].T @ self.weight()
+        return np.linalg.solve(weighted @ self.share[:, leads] + 1e-3 * np.eye(len(leads)), weighted)
+
+    def remainder(self, leads: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        """What these instruments leave unexplained, and its standard error."""
+        if not leads:
+            return self.level, np.sqrt(np.abs(np.diag(self.covariance)))
+        leave = np.eye(len(self.level)) - self.share[:, leads] @ self.solver(leads)
+        return leave @ self.level, np.sqrt(np.abs(np.diag(leave @ self.covariance @ leave.T)))
+
+    def best_addition(self, leads: list[int], row: int) -> int:
+        """The instrument of a balance that explains most of what the leads leave, with a believable bias."""
+        weight, share = self.weight(), self.share
+        if leads:
+            weight = weight - weight @ share[:, leads] @ self.solver(leads)
+        precision = np.einsum("jn,jn->n", share, weight @ share) + 0.5**-2
+        gain = (share.T @ weight @ self.level) ** 2 / precision
+        return int(np.where(np.abs(share[row]) > 1e-9, gain, -1).argmax())
+
+
+class Causes:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.all: list[Cause] = []
+        self.open: list[Cause] = []
+        self.jumps: list[Jump] = []
+        self._tolerance = np.array([balance.tolerance for balance in system.balances]) + 1.5 * system.slack
+        self._heard = (
+            days_since(~np.isnan(system.residual)) <= np.minimum(np.arange(system.days), _SILENT)[:, None]
+        )
+
+    @property
+    def blamed(self) -> list[int]:
+        return [lead for cause in self.open for lead in cause.leads]
+
+    def review(self, day: int, filtered: BiasFilter) -> None:
+        today = _Imbalances(self.system.share[day], filtered)
+        row = self._unexplained(day, today, self.blamed)
+        if row is not None and not self._blame_another(day, today):
+            self._raise(day, today, row)
+        for cause in self.open:
+            if len(cause.leads) > 1:
+                self._simplify(cause, day, today)
+        if self.open:
+            solver, first = today.solver(self.blamed), 0
+            for cause in list(self.open):
+                own = slice(first, first := first + len(cause.leads))
+                reading = cause.sign * today.share[cause.row, cause.leads] @ solver[own]
+                cause.sizes.append(float(reading @ today.level))
+                if cause.sizes[-1] >= max(cause.sizes) / 2 or len(cause.biases) != len(cause.leads):
+                    cause.biases = solver[own] @ today.level
+                if self._heard[day, cause.row]:
+                    self._follow(cause, day, float(np.sqrt(abs(reading @ today.covariance @ reading))))
+
+    def _jump_behind(self, day: int, row: int, sign: float, after: int = -1) -> Jump | None:
+        """The latest recent change that moved this balance markedly in this direction."""
+        for jump in reversed(self.jumps):
+            if day - jump.day > _JUMP_MEMORY or jump.day <= after:
+                break
+            if abs(jump.change[row]) > 0.3 * np.abs(jump.change).max():
+                return jump if sign * jump.change[row] > 0 else None
+        return None
+
+    def _unexplained(self, day: int, today: _Imbalances, leads: list[int]) -> int | None:
+        """The balance that is most clearly beyond its tolerance once these instruments are allowed for."""
+        remainder, error = today.remainder(leads)
+        # The sensitivities are approximate, so a large fault leaves a share of itself unexplained.
+        excess = np.abs(remainder) - self._tolerance[day] - 0.2 * np.abs(today.level - remainder)
+        clearness = np.where(self._heard[day], excess / (error + 1e-12), 0)
+        for row in sorted(np.flatnonzero(clearness > _MARGIN_AFTER_JUMP), key=lambda row: -clearness[row]):
+            seen = self._jump_behind(day, row, remainder[row]) and abs(remainder[row]) > _MARGIN * error[row]
+            if seen or clearness[row] > _MARGIN:
+                return int(row)
+        return None
+
+    def _blame_another(self, day: int, today: _Imbalances) -> bool:
+        """Whether everything is explained by giving an open cause another instrument."""
+        for cause in self.open:
+            others = [lead for lead in self.blamed if lead not in cause.leads]
+            better = today.best_addition(others, cause.row)
+            if self._unexplained(day, today, [*others, better]) is None:
+                cause.leads = [better]
+                return True
+        return False
+
+    def _simplify(self, cause: Cause, day: int, today: _Imbalances) -> None:
+        """Go back to one instrument if that now explains a cause which is still there."""
+        others = [lead for lead in self.blamed if lead not in cause.leads]
+        single = today.best_addition(others, cause.row)
+        before, after = (np.abs(today.remainder(leads)[0]) for leads in (others, [*others, single]))
+        if (after < np.maximum(self._tolerance[day], 0.2 * before)).all() and after.max() < before.max() / 3:
+            cause.leads = [single]
+
+    def _raise(self, day: int, today: _Imbalances, row: int) -> None:
+        lead = today.best_addition(self.blamed, row)
+        if lead in self.blamed:
+            return
+        sign = float(np.sign(today.remainder(self.blamed)[0][row]))
+        jump = self._jump_behind(day, row, sign)
+        onset = jump.onset if jump else max(0, day - _JUMP_MEMORY)
+        stages = set(self.system.balances[row].stages)
+        for cause in self.open:
+            near = stages & set(self.system.balances[cause.row].stages)
+            if near and (abs(onset - cause.onset) <= _TOGETHER or day - cause.detected <= 2 * _TOGETHER):
+                cause.leads.append(lead)
+                return
+        self._open(Cause([lead], row, sign, onset, day, sudden=jump is not None))
+
+    def _open(self, cause: Cause) -> None:
+        self.all.append(cause)
+        self.open.append(cause)
+
+    def _close(self, cause: Cause, end: int) -> None:
+        cause.end = max(end, cause.onset)
+        self.open.remove(cause)
+
+    def _follow(self, cause: Cause, day: int, error: float) -> None:
+        """Note whether a cause has ended or grown."""
+        size, tolerance = cause.sizes[-1], self._tolerance[day, cause.row]
+        fall, rise = (self._jump_behind(day, cause.row, way * cause.sign, cause.detected) for way in (-1, 1))
+        if (jump := fall or rise) and jump.onset not in cause.steps:
+            cause.steps.append(jump.onset)
+        repaired = fall and size < max(tolerance, error) and size < cause.size_on(fall.onset - 1) / 2
+        if repaired or size < tolerance / 2 or size + 2 * error < tolerance:
+            high = np.flatnonzero(np.array(cause.sizes) >= tolerance)
+            self._close(cause, fall.onset - 1 if fall else cause.detected + int(high[-1] if len(high) else 0))
+            return
+        if rise and rise.onset - cause.onset >= _SETTLED and self._has_twin(cause, day):
+            before = cause.size_on(rise.onset - 1)
+            if size - error - before > max(2 * tolerance, (_GROWTH - 1) * before):
+                cause.superseded = True
+                self._close(cause, rise.onset - 1)
+                self._open(
+                    Cause(cause.leads[:], cause.row, cause.sign, rise.onset, day, follows=True, sizes=[size])
+                )
+                return
+        if len(cause.sizes) <= _TOGETHER:
+            cause.reported = max(size, cause.reported)
+        elif size - 2 * error > max(_GROWTH * cause.reported, cause.reported + tolerance):
+            cause.grew, cause.reported = day, size
+
+    def _has_twin(self, cause: Cause, day: int) -> bool:
+        """Whether a further step of this cause could as well be a second instrument's fault."""
+        share = self.system.share[day]
+        lengths = np.linalg.norm(share, axis=0) + 1e-12
+        alike = np.abs(share[:, cause.leads[0]] @ share) > 0.999 * lengths * lengths[cause.leads[0]]
+        return bool((alike & (lengths > 0.2)).sum() > 1)

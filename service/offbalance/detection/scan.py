@@ -1,0 +1,100 @@
+"""Goes through a record day by day, as the daily job would, and raises each cause on the day when it shows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from offbalance.balances.linear import System
+from offbalance.detection.bias_filter import BiasFilter, DailyNoise
+from offbalance.detection.causes import Cause, Causes, Jump
+from offbalance.detection.noise import WEEK, Noise, NoiseLearner
+
+WARM_UP = 14  # days of noise to learn from before anything is raised
+_SHORTEST = 5  # days that a change must have lasted
+# Onsets are tried for each of the last days, and ever more coarsely back to half a year.
+_LEVELS, _PER_LEVEL = 7, 3
+_SLOTS = _LEVELS * _PER_LEVEL
+_SUSPECT_THRESHOLD = 12.0  # for a further change in an instrument that is already blamed
+
+
+@dataclass(frozen=True)
+class Scan:
+    causes: tuple[Cause, ...]
+    daily_noise: DailyNoise
+    noise: Noise  # the latest
+    threshold: float
+
+
+def threshold_for(false_alarms_per_year: float, balances: int) -> float:
+    """The squared standard score at which changes are seen by chance this often in the whole plant.
+
+    Siegmund and Venkatraman (1995) give the run length of one such test. Instruments that share balances
+    are not independent tests; about two per balance are.
+    """
+    days = 365.25 * 2 * balances / false_alarms_per_year
+
+    def excess(z: float) -> float:
+        return float(np.sqrt(2 * np.pi) * np.exp(z**2 / 2) / (0.4 * z) - days)
+
+    return 4.0 if excess(2.0) > 0 else float(brentq(excess, 2.0, 30.0)) ** 2
+
+
+def scan(system: System, starting_noise: Callable[[int], np.ndarray], false_alarms_per_year: float) -> Scan:
+    count = len(system.variables)
+    learner, daily = NoiseLearner(system, starting_noise), DailyNoise.blank(system)
+    filtered = BiasFilter(system, daily, _SLOTS * count)
+    causes, onsets = Causes(system), np.zeros(_SLOTS, dtype=int)
+    threshold = threshold_for(false_alarms_per_year, len(system.balances))
+    for days in _learning_periods(system.days):
+        noise = learner.learn(min(max(days.start, WARM_UP - 1), system.days - 1))
+        daily.instruments[days], daily.tank_feeds[days] = noise.instruments, noise.tank_feeds
+        daily.balances[days] = noise.balances + learner.unrest(noise, days)
+        for day in range(days.start, days.stop):
+            slot = _slot(day)
+            onsets[slot], tried = day, slice(slot * count, (slot + 1) * count)
+            filtered.drop(tried)
+            filtered.response[:count, tried] = np.eye(count)
+            filtered.advance(day, noise.day_to_day)
+            if day < WARM_UP - 1:
+                continue
+            limits = np.full(count, threshold)
+            limits[causes.blamed] = min(threshold, _SUSPECT_THRESHOLD)
+            if jump := _find_jump(filtered, day, onsets, limits):
+                learner.forget(jump.onset, day)
+                causes.jumps.append(jump)
+            causes.review(day, filtered)
+    return Scan(tuple(causes.all), daily, noise, threshold)
+
+
+def _learning_periods(days: int) -> list[slice]:
+    """The noise is learnt afresh at the start of each: weekly at first, then every four weeks."""
+    starts = [0, *range(WARM_UP + WEEK, 8 * WEEK, WEEK), *range(8 * WEEK, days, 4 * WEEK)]
+    starts = [start for start in starts if start < days]
+    return [slice(start, stop) for start, stop in zip(starts, [*starts[1:], days], strict=True)]
+
+
+def _slot(day: int) -> int:
+    """Where the hypotheses that begin on this day are kept. Days divisible by 2ⁿ are kept 2ⁿ times longer."""
+    top = _LEVELS - 1
+    level = min((day & -day).bit_length() - 1, top) if day else top
+    return level * _PER_LEVEL + (day >> (level + (level < top))) % _PER_LEVEL
+
+
+def _find_jump(filtered: BiasFilter, day: int, onsets: np.ndarray, limits: np.ndarray) -> Jump | None:
+    """If some change is beyond its limit, make the filter adopt it."""
+    shape = len(onsets), len(limits)
+    lasted = (day - onsets + 1 >= _SHORTEST)[:, None]
+    statistic = (filtered.score**2 / (filtered.information + 1)).reshape(shape)
+    if not ((statistic > limits) & lasted).any():
+        return None
+    evidence = np.where(lasted, filtered.evidence().reshape(shape), -np.inf)
+    # Tempered, so that the runners-up stay possible and later days can still favour them.
+    weights = np.exp((evidence - evidence.max()) / 2)
+    weights /= weights.sum()
+    sizes = filtered.sizes()[0].reshape(shape)
+    filtered.adopt(weights.ravel())
+    filtered.loosen(0.3**2 * (weights * sizes**2).sum(axis=0))
+    change = filtered.system.share[day] @ (weights * sizes).sum(axis=0)
+    return Jump(day, int(onsets[evidence.max(axis=1).argmax()]), change)
