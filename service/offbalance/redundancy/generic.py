@@ -46,6 +46,22 @@ def jacobian(layout: Layout) -> tuple[Vector, ...]:
     return tuple(rows)
 
 
+def tangent(layout: Layout) -> list[list[int]]:
+    """The ways in which the feasible point can move: a row per degree of freedom, a column per variable."""
+    span = Echelon()
+    for row in jacobian(layout):
+        span.add(row)
+    solved = span.rows
+    return [
+        [
+            -solved[name].get(free, 0) % PRIME if name in solved else int(name == free)
+            for name in layout.variables
+        ]
+        for free in layout.variables
+        if free not in solved
+    ]
+
+
 def _balances(layout: Layout, quantity: str) -> Iterator[Vector]:
     for stage in layout.stages:
         if quantity not in stage.reacts:

@@ -97,7 +97,7 @@ class Laws:
         return self._balances(quantity, found)
 
     def sampled(self, component: str) -> list[Law]:
-        """The smallest balances that lack only flows, then those that also lack a splitter's concentration."""
+        """The smallest balances that lack only flows, or also a splitter's concentration."""
         streams = [stream for stream in self.layout.streams if component in stream.components]
         carried = {stream.name: self.carried(stream, component) for stream in streams}
         unsampled = {name for name, factors in carried.items() if factors[-1] not in self.measured}

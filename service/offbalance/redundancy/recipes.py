@@ -50,7 +50,7 @@ class Pool:
                 yield self._recipe(self.members[index], left)
 
     def nearest(self, law: Law) -> Recipe | None:
-        """Clears a law of unmeasured variables: by flow balances if they do, else by the laws nearest to it."""
+        """Clears a law of unmeasured variables: by flow balances if they do, else by the nearest laws."""
         span = Echelon(self.laws.unknown)
         left = self.laws.gradient(law)
         queue: list[tuple[bool, bool, int, int, int]] = []

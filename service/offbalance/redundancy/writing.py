@@ -80,7 +80,7 @@ def _eliminated(laws: Laws, recipe: Recipe) -> tuple[str, ...]:
 
 
 def _simplify(polynomial: Expr, point: Point) -> Expr:
-    """Drops the factors and variables that play no part in the relation, such as a flow common to all loads."""
+    """Drops the factors and variables that play no part, such as a flow common to all loads."""
     idle = sorted(names_in(polynomial) - exact_gradient(polynomial, point).keys())
     polynomial = substitute(polynomial, _fix(polynomial, idle, point))
     vanishing = [factor for factor in Mul.make_args(polynomial) if not exact_value(factor, point)]
