@@ -1,3 +1,112 @@
+"""The commands that check a record with no database."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+import offbalance
+from offbalance.errors import InputError
+
+if TYPE_CHECKING:
+    from offbalance.monitor.results import Report
+
 commands = typer.Typer()
+
+
+@commands.command()
+def demo() -> None:
+    """Check the bundled examples and write their reports to ./offbalance-demo/.
+
+    One is a real digester, the other a simulated plant with a fault put in. Their plant files and data
+    are written there too, to try the other commands on.
+
+    \b
+    Example:
+      offbalance demo
+    """
+    from offbalance.report.demo import write_examples
+    from offbalance.report.text import render_brief
+
+    for example in write_examples(Path("offbalance-demo")):
+        report, page = _check(example.plant, [example.data]), example.plant.with_suffix(".html")
+        _write_page(report, page)
+        print(f"{render_brief(report, example.story)}\n  Report: {page}\n", flush=True)
+    print("Open the reports in a browser. To repeat the last check, and to start on your own plant:")
+    print(f"  offbalance check {example.plant} {example.data}\n  offbalance init YOUR_FILE")
+
+
+def _day(text: str) -> datetime:
+    try:
+        return datetime.strptime(text, "%Y-%m-%d")
+    except ValueError:
+        raise typer.BadParameter(f'"{text}" is not a day. Write it year first, like 2024-03-31.') from None
+
+
+@commands.command()
+def check(
+    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="CSV files or workbooks with its data.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+    html: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Also write the report as one page.")
+    ] = None,
+    until: Annotated[
+        datetime | None,
+        typer.Option(metavar="DAY", parser=_day, help="Ignore data after this day, such as 2024-03-31."),
+    ] = None,
+) -> None:
+    """Find the faulty instruments in a plant's record.
+
+    The exit status is 1 if a finding is open on the last day, and 0 if none is.
+
+    \b
+    Example:
+      offbalance check plant.yaml lab.xlsx scada.csv --html report.html
+    """
+    from offbalance.report.text import render_json, render_text
+
+    if html:
+        _refuse_to_overwrite_data(html)
+    report = _check(plant, files, until)
+    print(render_json(report) if as_json else render_text(report), flush=True)
+    if html:
+        _write_page(report, html)
+        print(f"Wrote {html}", file=sys.stderr)
+    raise typer.Exit(1 if report.open_findings else 0)
+
+
+def _check(plant_file: Path, files: list[Path], until: datetime | None = None) -> "Report":
+    from offbalance.cli.reading import read_daily
+
+    plant = offbalance.load_plant(plant_file)
+    frame = read_daily(plant, files)
+    if until and len(frame):
+        if until < frame.index.min():
+            raise InputError(
+                f"--until {until.date()} is before the first day of data, {frame.index.min().date()}. "
+                "Give a later day."
+            )
+        frame = frame[frame.index <= until]
+    return offbalance.check(plant, frame)
+
+
+def _refuse_to_overwrite_data(out: Path) -> None:
+    """`--html *.csv`, with the page's name forgotten, must not cost the first data file."""
+    if out.is_file() and out.stat().st_size and out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            f"--html would overwrite {out}, which is not an HTML file. "
+            "Name the page, as in --html report.html."
+        )
+
+
+def _write_page(report: "Report", path: Path) -> None:
+    from offbalance.report.page import render_page
+
+    page = render_page(report)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(page, encoding="utf-8")

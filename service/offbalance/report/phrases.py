@@ -44,3 +44,10 @@ def listed(names: Iterable[str], last: str = "and") -> str:
     """Such as "a, b and c"."""
     names = list(names)
     return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def chance(probability: float | None) -> str:
+    """A probability in whole percent. It never reads as certain."""
+    if probability is None:
+        return MISSING
+    return "> 99 %" if probability > 0.99 else "< 1 %" if probability < 0.01 else f"{100 * probability:.0f} %"

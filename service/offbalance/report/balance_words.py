@@ -1,0 +1,118 @@
+"""A balance in an operator's words and units."""
+
+from markupsafe import Markup
+
+from offbalance.balances.balance import balance_of
+from offbalance.detection.periods import Period
+from offbalance.monitor.results import BalanceChart
+from offbalance.plant.layout import WATER, spoken
+from offbalance.plant.model import Characteristic, Plant
+from offbalance.plant.units import Dimension
+from offbalance.redundancy.equation import Equation, Term
+from offbalance.report.phrases import listed, percent, short_day, signed_percent
+from offbalance.report.symbols import Typesetter
+
+
+def tolerance_of(plant: Plant, balance: BalanceChart) -> float:
+    return plant.tolerance if balance.equation else _characteristic(plant, balance).tolerance
+
+
+def display_unit(plant: Plant, balance: BalanceChart) -> tuple[str, float]:
+    """The plant file's unit and its factor if all the balance's instruments share it, else the internal."""
+    if balance.equation:
+        dimension = Dimension.FLOW if balance.equation.quantity == WATER else Dimension.LOAD
+        unit, *others = (plant.instruments[name].unit for name in balance.equation.variables)
+        if all((one.dimension, one.factor) == (dimension, unit.factor) for one in (unit, *others)):
+            return unit.text, unit.factor
+    return balance.unit, 1.0
+
+
+def side_names(balance: BalanceChart) -> tuple[str, str]:
+    """What `inflow` and `outflow` are."""
+    return {
+        "direct": ("in", "out"),
+        "storage": ("in", "out and into storage"),
+        "retention": ("expected outflow", "measured outflow"),
+        "characteristic": ("value", "target"),
+    }[balance.method]
+
+
+def present_state(plant: Plant, balance: BalanceChart) -> str:
+    """What the chart says of the end of the record."""
+    period = lasting_period(plant, balance)
+    return f"{signed_percent(period.mean)} since {short_day(period.start)}" if period else "in balance"
+
+
+def lasting_period(plant: Plant, balance: BalanceChart) -> Period | None:
+    """The latest period that lasts to the end of the record and exceeds the tolerance."""
+    tolerance = tolerance_of(plant, balance)
+    lasting = [period for period in balance.periods if period.end is None and abs(period.mean) > tolerance]
+    return lasting[-1] if lasting else None
+
+
+def in_words(plant: Plant, balance: BalanceChart) -> str:
+    equation = balance.equation
+    if equation is None:
+        tolerance = percent(tolerance_of(plant, balance))
+        return (
+            f"This ratio should stay within {tolerance} of its target. The error is its departure from that."
+        )
+    sentences = _statement(equation, balance)
+    if equation.eliminated:
+        names = listed(map(_quantity_of_stream, equation.eliminated))
+        sentences.append(f"Not measured, and taken from other balances: {names}.")
+    if equation.neglected:
+        names = listed(map(spoken, equation.neglected))
+        sentences.append(f"Neglected as small, so that the balance is approximate: {names}.")
+    if balance.period != "day":
+        sentences.append(f"Samples are rare, so each point covers a {balance.period}.")
+    return " ".join(sentences)
+
+
+def _statement(equation: Equation, balance: BalanceChart) -> list[str]:
+    quantity = "water" if equation.quantity == WATER else equation.quantity
+    entering, leaving = _streams(equation.inputs), _streams(equation.outputs)
+    statement = f"The {quantity} that enters with {entering} must leave with {leaving}"
+    if balance.method == "retention":
+        return [
+            f"{statement}, after its stay in the tank.",
+            "The tank is followed day by day as fully mixed, which gives the outflow to expect.",
+            "The error is expected minus measured outflow, over the mean expected outflow.",
+        ]
+    stored = ", or stay in storage" if balance.method == "storage" else ""
+    return [f"{statement}{stored}.", "The error is in minus out, over the mean of what enters."]
+
+
+def _streams(terms: tuple[Term, ...]) -> str:
+    return listed(spoken(term.stream) for term in terms) or "no measured stream"
+
+
+def _quantity_of_stream(variable: str) -> str:
+    place, _, quantity = variable.rpartition(".")
+    return spoken(f"{place} {'flow' if quantity == WATER else quantity}")
+
+
+def in_symbols(plant: Plant, balance: BalanceChart) -> list[tuple[str, Markup]]:
+    """The equation as lines, each with the word that introduces it."""
+    typesetter = Typesetter()
+    if balance.equation is None:
+        ratio = _characteristic(plant, balance)
+        return [
+            ("ratio of", typesetter.products(ratio.numerator)),
+            ("to", typesetter.products(ratio.denominator)),
+        ]
+    sides = {"in": balance.equation.inputs, "out": balance.equation.outputs}
+    lines = [(side, typesetter.terms([term.expression for term in terms])) for side, terms in sides.items()]
+    if balance.method == "storage":
+        stored = balance_of(plant, balance.equation).stored.free_symbols
+        lines.append(
+            (
+                "storage",
+                "from the daily change of " + Markup(", ").join(map(typesetter.set, sorted(stored, key=str))),
+            )
+        )
+    return lines + [("where", name + " = " + definition) for name, definition in typesetter.definitions]
+
+
+def _characteristic(plant: Plant, balance: BalanceChart) -> Characteristic:
+    return next(ratio for ratio in plant.characteristics if ratio.name == balance.id)

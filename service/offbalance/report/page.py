@@ -1,0 +1,74 @@
+"""The report as one self-contained page."""
+
+from collections import defaultdict
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from offbalance.detection.finding import Finding
+from offbalance.monitor.results import BalanceChart, Report
+from offbalance.report import balance_words
+from offbalance.report.chart_svg import draw_svg
+from offbalance.report.charts import balance_chart, finding_chart
+from offbalance.report.diagram import plant_diagram
+from offbalance.report.phrases import MISSING, number
+from offbalance.report.templating import render
+from offbalance.report.verdict import balance_titles, finding_dates, finding_title, sort_findings, verdict
+
+_STATES = ("suspect", "no data", "verified", "unverifiable")  # in the order of the instruments' table
+
+
+def render_page(report: Report) -> str:
+    """The page loads nothing and runs no script."""
+    plant = report.plant
+    states = {name: instrument.state for name, instrument in report.instruments.items()}
+    return render(
+        "report.html",
+        report=report,
+        plant=plant,
+        verdict=verdict(report),
+        findings=sort_findings(report),
+        diagram=plant_diagram(plant, states),
+        instruments={state: [name for name in states if states[name] == state] for state in _STATES},
+        titles=balance_titles(report),
+        anchors={balance.id: f"balance-{place}" for place, balance in enumerate(report.balances, 1)},
+        upset={name for finding in report.open_findings for name in finding.balances},
+        words=balance_words,
+        finding_title=partial(finding_title, report),
+        finding_dates=finding_dates,
+        finding_chart=partial(_finding_chart, report),
+        balance_chart=lambda balance: draw_svg(balance_chart(report, balance)),
+        cleared=_cleared_by_balance,
+        recorded=partial(_recorded, report),
+        latest=partial(_latest, report),
+        points=_points,
+    )
+
+
+def _finding_chart(report: Report, finding: Finding) -> Markup:
+    chart = finding_chart(report, finding)
+    return draw_svg(chart) if chart else Markup()
+
+
+def _cleared_by_balance(finding: Finding) -> dict[str, list[str]]:
+    cleared = defaultdict(list)
+    for variable, balance in finding.cleared:
+        cleared[balance].append(variable)
+    return cleared
+
+
+def _recorded(report: Report, variable: str, day: pd.Timestamp) -> str:
+    """A value as it stands in the plant's own records."""
+    unit = report.plant.instruments[variable].unit
+    value = report.table.at[pd.Timestamp(day), variable]
+    return MISSING if np.isnan(value) else f"{number(value / unit.factor)} {unit.text}"
+
+
+def _latest(report: Report, variable: str) -> pd.Timestamp | None:
+    return report.table[variable].last_valid_index()
+
+
+def _points(balance: BalanceChart) -> int:
+    return int(np.isfinite(balance.errors).sum())

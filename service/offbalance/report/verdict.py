@@ -1,0 +1,121 @@
+"""The one thing that a report says first, and the order of its findings."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Literal
+
+from offbalance.detection.finding import BAD_VALUE, IMBALANCE, Finding, spoken_day
+from offbalance.monitor.results import Report
+from offbalance.plant.layout import spoken
+from offbalance.report.phrases import counted, listed, sentence
+
+_LIKELY = 0.5  # a headline names an instrument only if it is more likely to blame than not
+
+
+@dataclass(frozen=True)
+class Verdict:
+    mark: Literal["suspect", "verified", "unverifiable"]
+    headline: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class SortedFindings:
+    open: list[Finding]  # imbalances first, then the latest first
+    ended: list[Finding]  # the latest first
+    bad_values: list[Finding]  # the latest first
+
+
+def sort_findings(report: Report) -> SortedFindings:
+    latest_first = sorted(report.findings, key=lambda finding: finding.start, reverse=True)
+    past = [finding for finding in latest_first if not finding.is_open]
+    lasting = [finding for finding in latest_first if finding.is_open]
+    return SortedFindings(
+        sorted(lasting, key=lambda finding: finding.kind != IMBALANCE),
+        [finding for finding in past if finding.kind != BAD_VALUE],
+        [finding for finding in past if finding.kind == BAD_VALUE],
+    )
+
+
+def verdict(report: Report) -> Verdict:
+    states = Counter(instrument.state for instrument in report.instruments.values())
+    total, verified = states.total(), states["verified"]
+    others = [
+        f"{states[state]} {words[states[state] > 1]}"
+        for state, words in _NOT_VERIFIED.items()
+        if states[state]
+    ]
+    coverage = f"Of {counted(total, 'instrument')}, {listed([_verified(verified), *others])}."
+    findings = report.open_findings
+    if len(findings) == 1:
+        return Verdict("suspect", _headline(report, findings[0]), coverage)
+    if findings:
+        return Verdict("suspect", f"{len(findings)} findings need attention", coverage)
+    if not verified:
+        return Verdict("unverifiable", "No instrument could be verified", f"{_why_not(report)} {coverage}")
+    if 2 * verified < total:
+        return Verdict("unverifiable", "No open finding, but most instruments could not be checked", coverage)
+    return Verdict("verified", "No open finding", coverage)
+
+
+_NOT_VERIFIED = {
+    "suspect": ("is suspect", "are suspect"),
+    "unverifiable": ("cannot be verified", "cannot be verified"),
+    "no data": ("has no data", "have no data"),
+}
+
+
+def _verified(count: int) -> str:
+    return f"{count or 'none'} {'are' if count > 1 else 'is'} verified"
+
+
+def _why_not(report: Report) -> str:
+    reason = "The balances are too short or too scattered" if report.balances else "No balance could be drawn"
+    return f"{reason}, so a wrong instrument would go unnoticed."
+
+
+def _headline(report: Report, finding: Finding) -> str:
+    if finding.kind != IMBALANCE:
+        return finding_title(report, finding)
+    if finding.suspects and not finding.indistinguishable:
+        first = finding.suspects[0]
+        if first.probability is None or first.probability > _LIKELY:
+            return f"Check the {report.plant.label(first.variable)}"
+    titles = balance_titles(report)
+    if not finding.balances:
+        return "The plant is off balance"
+    return f"{sentence(titles[finding.balances[0]])} is off balance"
+
+
+def finding_title(report: Report, finding: Finding) -> str:
+    """A few words that tell one finding from the others."""
+    kind = sentence(spoken(finding.kind))
+    if not finding.suspects:
+        return kind
+    label = report.plant.label(finding.suspects[0].variable)
+    if finding.kind == IMBALANCE:
+        return f"{kind}, first suspect: {label}"
+    others = len(finding.suspects) - 1
+    return f"{kind}: {label}" + (f" and {counted(others, 'other')}" if others else "")
+
+
+def finding_dates(finding: Finding) -> str:
+    start = spoken_day(finding.start)
+    if finding.end is None:
+        span = f"Since {start}"
+    else:
+        span = f"On {start}" if finding.end == finding.start else f"From {start} to {spoken_day(finding.end)}"
+    events = [span, f"found on {spoken_day(finding.detected_on)}"]
+    if finding.grew_on:
+        events.append(f"grew on {spoken_day(finding.grew_on)}")
+    if finding.superseded:
+        events.append("continued by a later finding")
+    return ", ".join(events)
+
+
+def balance_titles(report: Report) -> dict[str, str]:
+    """By id. A finding may rest on a balance with too few points to chart, which goes by its id."""
+    named = [
+        name for finding in report.findings for name in (*finding.balances, *dict(finding.cleared).values())
+    ]
+    return {name: name for name in named} | {balance.id: balance.title for balance in report.balances}
