@@ -60,7 +60,7 @@ def _log(
         values[slipped] *= random.choice([0.1, 10.0], slipped.sum())
     if is_lab and sampling == "sparse":
         sampled = _WORKING_DAYS if instrument.variable.quantity in SOLIDS else _THREE_DAYS
-        values[~truth.index.dayofweek.isin(sampled)] = np.nan
+        values[~truth.index.day_of_week.isin(sampled)] = np.nan
     return values
 
 
