@@ -3,9 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from offbalance.detection.finding import Finding
+from offbalance.detection.plausibility.impossible import find_impossible
+from offbalance.detection.plausibility.jumps import find_jumps
+from offbalance.detection.plausibility.record import Record
+from offbalance.detection.plausibility.witnesses import Witnesses
 from offbalance.plant.model import Plant
 from offbalance.redundancy.equation import Equation
 
@@ -20,4 +25,15 @@ class Screening:
 
 def screen(plant: Plant, equations: Sequence[Equation], table: pd.DataFrame) -> Screening:
     """Check a daily table (every calendar day, every instrument, internal units) for implausible values."""
-    return Screening((), pd.DataFrame("", index=table.index, columns=table.columns), table)
+    record = Record(plant, table)
+    # Gaps, zeros and negative values give NaN in ratios and logarithms, and NaN passes no test.
+    with np.errstate(all="ignore"):
+        signed = find_impossible(record)
+        find_jumps(record, Witnesses(record, equations), signed)
+    columns = record.columns.items()
+    return Screening(
+        tuple(sorted(record.findings, key=lambda finding: finding.detected_on)),
+        pd.DataFrame({name: column.flags for name, column in columns}, table.index, dtype=object),
+        pd.DataFrame({name: column.trusted for name, column in columns}, table.index),
+        tuple(record.notes),
+    )

@@ -1,0 +1,143 @@
+"""Values far from their instrument's level: a single bad one, or the beginning of something lasting."""
+
+import math
+from collections import Counter
+from statistics import median
+
+import numpy as np
+
+from offbalance.detection.finding import BAD_VALUE
+from offbalance.detection.plausibility.bad_values import note_doubt, report_bad_value
+from offbalance.detection.plausibility.doubt import Judge
+from offbalance.detection.plausibility.history import History
+from offbalance.detection.plausibility.lasting import Fault, name_fault
+from offbalance.detection.plausibility.record import Column, Record, Span
+from offbalance.detection.plausibility.witnesses import Witnesses
+
+LASTING = 3  # samples in a row
+MOST_REPEATS = 3  # findings for one and the same wrong number
+FIRST_DAY_ERROR = 0.25  # of a balance that can still vouch for a first sample
+
+
+def find_jumps(record: Record, witnesses: Witnesses, signed: list[Column]) -> None:
+    for column in record.columns.values():
+        _Follower(record, witnesses, column).follow()
+
+
+class _Follower:
+    """Goes through one instrument's samples in their order."""
+
+    def __init__(self, record: Record, witnesses: Witnesses, column: Column) -> None:
+        self.record, self.witnesses, self.column = record, witnesses, column
+        self.history = History(column)
+        self.judge = Judge(record, witnesses, column, self.history)
+        self.rows: list[int] = column.samples().tolist()
+        self.values: list[float] = column.trusted[self.rows].tolist()
+        self.repeats: Counter[float] = Counter()
+
+    def follow(self) -> None:
+        self._guard_first_sample()
+        history, values, at = self.history, self.values, 0
+        while at < len(values):
+            value = values[at]
+            low, high = history.ordinary
+            if low <= value <= high or not self.judge.doubts(self.rows[at], value):
+                history.accept(value)
+                at += 1
+            else:
+                at = self._settle(at)
+
+    def _guard_first_sample(self) -> None:
+        """A first lab value has nothing to be compared with but the balances of its day."""
+        column = self.column
+        if self.rows and column.is_concentration and column.instrument.typical is None:
+            errors = np.abs([witness.errors[self.rows[0]] for witness in self.witnesses.of(column)])
+            if (errors > FIRST_DAY_ERROR).any():
+                column.withhold(self.rows[:1])
+
+    def _settle(self, first: int) -> int:
+        """Deal with a doubted sample and those that follow it. Returns the next one to look at."""
+        after = first + 1
+        while after < min(first + LASTING, len(self.rows)) and self._continues(first, after):
+            after += 1
+            if self._first_sample_was_wrong(first):
+                return self._drop_first_sample(first)
+        if after - first == LASTING:
+            return self._settle_lasting(first)
+        self.column.withhold(self.rows[first:after])
+        if after == len(self.rows):
+            note_doubt(self.record, self.column, self.rows[first:])
+        else:
+            for at in range(first, after):
+                self._report_bad(at, decided=after)
+        return after
+
+    def _continues(self, first: int, at: int) -> bool:
+        """Whether a sample is nearer to the doubted one than to the usual level."""
+        history, doubted, value = self.history, self.values[first], self.values[at]
+        if not history.is_possible(doubted) and not history.is_possible(value):
+            return True
+        if history.ordinary[0] <= doubted <= history.ordinary[1] or math.isnan(history.level):
+            return False
+        ratio = min(max(doubted / history.level, 0.04), 25.0)
+        if not history.is_possible(doubted) and 0.4 < ratio < 2.5:
+            return False
+        halfway = history.level * math.sqrt(ratio)
+        return value > halfway if ratio > 1 else value < halfway
+
+    def _first_sample_was_wrong(self, first: int) -> bool:
+        return (
+            first == 1
+            and self.column.instrument.typical is None
+            and min(self.values[:3]) > 0
+            and self.history.is_possible(self.values[1])
+            and len(self.history.values) == 1
+        )
+
+    def _drop_first_sample(self, first: int) -> int:
+        """Two samples that agree outvote the only one before them."""
+        self.column.withhold(self.rows[first : first + 1])
+        self.history.restart(self.values[first : first + 2])
+        self._report_bad(0, decided=first + 1)
+        return first + 2
+
+    def _report_bad(self, at: int, decided: int) -> None:
+        row, value = self.rows[at], self.values[at]
+        self.repeats[value] += 1
+        if self.repeats[value] <= MOST_REPEATS:
+            report_bad_value(self.record, self.column, row, self.rows[decided], self.history.level)
+            return
+        self.column.flag([row], BAD_VALUE)
+        if self.repeats[value] == MOST_REPEATS + 1:
+            self.record.notes.append(
+                f"The {self.column.label} reads {self.column.spoken(value)} time and again, which seems to "
+                "stand for no value. Such days are set aside without further findings."
+            )
+
+    def _settle_lasting(self, first: int) -> int:
+        decided = first + LASTING - 1
+        opening = self.values[first : decided + 1]
+        verdicts = [self.judge.verdict(row) for row in self.rows[first : decided + 1]]
+        fault = name_fault(self.column, self.history, opening, verdicts)
+        if fault is None:
+            self.column.withhold(self.rows[first:decided])
+            ratio = median(opening) / self.history.level
+            if ratio > 0:
+                self.history.rescale(ratio)
+            self.history.accept(opening[-1])
+            return decided + 1
+        after, seen = self._find_end(fault, decided + 1)
+        self.column.withhold(self.rows[first:seen])
+        self.column.flag(self.rows[first:after], fault.kind)
+        last = self.rows[after - 1] if after < len(self.rows) else None
+        fault.report(self.record, Span(self.rows[first], self.rows[decided], last))
+        return seen
+
+    def _find_end(self, fault: Fault, start: int) -> tuple[int, int]:
+        """The first sample after the fault, and the one that shows it to be over."""
+        sound = 0
+        for at in range(start, len(self.rows)):
+            sound = 0 if fault.persists(self.values[at]) else sound + 1
+            if sound == fault.samples_to_end:
+                return at - sound + 1, at
+        return len(self.rows), len(self.rows)

@@ -1,0 +1,150 @@
+"""The faults that keep an instrument far from its level: what each is, when it ends, and what is said."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from statistics import median
+from typing import ClassVar
+
+from offbalance.detection.finding import Suspect
+from offbalance.detection.plausibility.doubt import ABOUT_ZERO, LARGEST_STORM
+from offbalance.detection.plausibility.history import History
+from offbalance.detection.plausibility.record import Column, Record, Span, reads, spoken_number
+from offbalance.detection.plausibility.unit_factors import UnitFactor, nearest_unit
+from offbalance.detection.plausibility.witnesses import Verdict
+
+LEAST_HISTORY = 5  # samples; with fewer, the earlier level is no more credible than the new one
+
+
+@dataclass
+class Fault(ABC):
+    kind: ClassVar[str]
+    samples_to_end: ClassVar[int] = 1
+    column: Column
+
+    @abstractmethod
+    def persists(self, value: float) -> bool: ...
+
+    @abstractmethod
+    def report(self, record: Record, span: Span) -> None: ...
+
+
+@dataclass
+class UnitChange(Fault):
+    kind = "unit_change"
+    samples_to_end = 2  # one storm day in the new unit can look like a dry day in the old one
+    level: float
+    change: UnitFactor
+
+    def persists(self, value: float) -> bool:
+        if value <= 0:
+            return True
+        return math.log(value / self.level) / math.log(self.change.factor) > 0.4
+
+    def report(self, record: Record, span: Span) -> None:
+        column, factor = self.column, self.change.factor
+        size = f"{spoken_number(factor, 4)} times" if factor > 1 else f"1/{spoken_number(1 / factor, 4)} of"
+        cause = "its decimal point has moved"
+        if self.change.unit:
+            cause = f"it is logged in {self.change.unit} instead of {column.instrument.unit.text}"
+        summary = (
+            f"The {column.label} {reads(span)} about {size} its usual {column.roughly(self.level)} "
+            f"{record.during(span)}. It looks as if {cause}."
+        )
+        advice = (
+            "Check the unit and the scaling in the instrument, the control system and the export. "
+            "Then convert the values of these days, so that the whole column has the plant file's unit."
+        )
+        record.report(self.kind, span, [Suspect(column.name, factor - 1)], summary, advice)
+
+
+@dataclass
+class ReadsZero(Fault):
+    kind = "reads_zero"
+    level: float
+
+    def persists(self, value: float) -> bool:
+        return value < 2 * ABOUT_ZERO * self.level
+
+    def report(self, record: Record, span: Span) -> None:
+        column = self.column
+        summary = f"The {column.label} {reads(span)} about zero {record.during(span)}"
+        summary += "." if math.isnan(self.level) else f", where about {column.roughly(self.level)} is usual."
+        advice = (
+            "Check whether the stream ran. If it did, check the meter's power, its signal and its logging."
+        )
+        if column.is_concentration:
+            advice = "Check the analyser or the lab sheet. A day without a sample should be empty, not zero."
+        record.report(self.kind, span, [column], summary, advice)
+
+
+@dataclass
+class Stuck(Fault):
+    kind = "stuck"
+    value: float
+
+    def persists(self, value: float) -> bool:
+        return value == self.value
+
+    def report(self, record: Record, span: Span) -> None:
+        column = self.column
+        summary = (
+            f"The {column.label} {reads(span)} exactly {column.spoken(self.value)} every time "
+            f"{record.during(span)}. Before that, its values varied."
+        )
+        advice = (
+            "Compare the instrument's own display with the logged value. Look for a frozen signal, "
+            "or for an old value that is carried forward in the spreadsheet."
+        )
+        record.report(self.kind, span, [column], summary, advice)
+
+
+@dataclass
+class OutOfRange(Fault):
+    kind = "out_of_range"
+    samples_to_end = 3  # values near a limit cross it back and forth
+    limits: tuple[float, float]
+
+    def persists(self, value: float) -> bool:
+        return not self.limits[0] <= value <= self.limits[1]
+
+    def report(self, record: Record, span: Span) -> None:
+        column, (low, high) = self.column, self.limits
+        where = "more than is physically possible"
+        advice = "Check the instrument, and that the plant file gives its unit."
+        if column.instrument.range:
+            where = f"outside its range of {column.spoken(low)} to {column.spoken(high)}"
+            advice += ' If the values are right, widen its "range" there.'
+        summary = (
+            f"The {column.label} {reads(span)} {where} {record.during(span)}, "
+            f"beginning with {column.spoken(column.recorded[span.first])}."
+        )
+        record.report(self.kind, span, [column], summary, advice)
+
+
+def name_fault(
+    column: Column, history: History, values: list[float], verdicts: list[Verdict]
+) -> Fault | None:
+    """The fault behind some doubted values in a row, or None for a new level that the balances must judge."""
+    level, ratio = history.level, median(values) / history.level
+    contradicted = Verdict.CONTRADICTED in verdicts
+    possible = any(history.is_possible(value) for value in values)
+    known = len(history.values) >= LEAST_HISTORY or column.instrument.typical is not None
+    repeats = len(set(values)) == 1
+    if known and not _is_real(ratio, verdicts):
+        change = nearest_unit(column.instrument.unit, ratio)
+        # A dead meter's last flicker is erratic or constant; values in another unit vary as before.
+        if change and max(values) < 4 * min(values) and (history.is_fixed or not repeats):
+            is_setting = history.is_fixed and not contradicted and 1 / LARGEST_STORM < ratio < LARGEST_STORM
+            if not is_setting:
+                return UnitChange(column, level, change)
+        if ratio < ABOUT_ZERO:
+            return ReadsZero(column, level)
+        if repeats and not history.is_fixed and (contradicted or ratio > 1):
+            return Stuck(column, values[0])
+    return None if possible else OutOfRange(column, history.possible)
+
+
+def _is_real(ratio: float, verdicts: list[Verdict]) -> bool:
+    confirmed = verdicts.count(Verdict.CONFIRMED) > verdicts.count(Verdict.CONTRADICTED)
+    return confirmed and 1 / LARGEST_STORM < ratio < LARGEST_STORM

@@ -1,0 +1,118 @@
+"""What the balances say about single days: in a storm both sides move, with a wrong value only one."""
+
+from collections.abc import Mapping, Sequence
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from offbalance.detection.plausibility.record import Column, Record
+from offbalance.detection.plausibility.trailing import NORMAL_DECILE, earlier_quantiles
+from offbalance.plant.layout import WATER
+from offbalance.redundancy.equation import Equation, total
+from offbalance.redundancy.formula import Values, evaluate
+
+# Errors here are ln(in / out), which treats a tenth like tenfold.
+LARGEST_ERROR = 5.0  # stands for a side that is zero
+GROSS_ERROR = 0.2
+LEAST_SCATTER = 0.01
+STOCK_SCATTER = 0.3  # until a balance has shown its own
+LEAST_DAYS = 12
+
+
+class Verdict(Enum):
+    CONFIRMED = auto()
+    CONTRADICTED = auto()
+    UNKNOWN = auto()
+
+
+class Witness:
+    """One balance, on the values that were trusted when it was set up."""
+
+    def __init__(self, equation: Equation, values: Mapping[str, np.ndarray]) -> None:
+        self.id = equation.id
+        self.equation = equation
+        self.values = {name: values[name] for name in equation.variables}
+        self._sides = total(equation.inputs), total(equation.outputs)
+
+    def sides(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
+        return evaluate(self._sides[0], values), evaluate(self._sides[1], values)
+
+    def _error(self, values: Values) -> np.ndarray:
+        inflow, outflow = self.sides(values)
+        # The tiny amount makes a day with nothing on either side a balanced one.
+        error = np.log((inflow + 1e-12) / (outflow + 1e-12))
+        return np.minimum(np.maximum(error, -LARGEST_ERROR), LARGEST_ERROR)
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        return self._error(self.values)
+
+    def error_if(self, row: int, replaced: Mapping[str, float]) -> float:
+        """A day's error, had some variables had other values."""
+        return float(self._error({name: replaced.get(name, at[row]) for name, at in self.values.items()}))
+
+    @cached_property
+    def _quantiles(self) -> np.ndarray:
+        return earlier_quantiles(self.errors, (0.02, 0.1, 0.5, 0.9, 0.98), least=LEAST_DAYS)
+
+    @cached_property
+    def offset(self) -> np.ndarray:
+        """Per day, the median of the recent errors."""
+        return np.nan_to_num(self._quantiles[2])
+
+    @cached_property
+    def scatter(self) -> np.ndarray:
+        """Per day, the standard deviation of the recent errors."""
+        scatter = (self._quantiles[3] - self._quantiles[1]) / (2 * NORMAL_DECILE)
+        return np.maximum(np.nan_to_num(scatter, nan=STOCK_SCATTER), LEAST_SCATTER)
+
+    @cached_property
+    def reach(self) -> np.ndarray:
+        """Per day, how far the recent errors strayed from their median, but for the farthest."""
+        lowest, _, median, _, highest = self._quantiles
+        return np.nan_to_num(np.maximum(highest - median, median - lowest))
+
+    @cached_property
+    def surprise(self) -> np.ndarray:
+        """Per day, the error's distance from the recent ones, in standard deviations."""
+        return (self.errors - self.offset) / self.scatter
+
+
+class Witnesses:
+    """The balances that should close day by day. A tank that holds a load back rules a balance out."""
+
+    def __init__(self, record: Record, equations: Sequence[Equation]) -> None:
+        values = {name: column.trusted.copy() for name, column in record.columns.items()}
+        plant = record.plant
+        self.all: list[Witness] = []
+        self.prompt: list[Witness] = []
+        self._by_variable: dict[str, list[Witness]] = {name: [] for name in values}
+        for equation in equations:
+            if not (equation.inputs and equation.outputs):
+                continue
+            witness = Witness(equation, values)
+            self.all.append(witness)
+            slow = {*plant.storage, *(() if equation.quantity == WATER else plant.retention)}
+            if slow.isdisjoint(equation.stages):
+                self.prompt.append(witness)
+                for name in witness.values:
+                    self._by_variable[name].append(witness)
+
+    def of(self, column: Column) -> list[Witness]:
+        return self._by_variable[column.name]
+
+    def verdict(self, column: Column, row: int, usual: float) -> Verdict:
+        """Whether the day's balances close with the value as it is, or with the usual one instead."""
+        confirmed = contradicted = False
+        for witness in self.of(column):
+            error = abs(witness.errors[row])
+            if np.isnan(error):
+                continue
+            instead = abs(witness.error_if(row, {column.name: usual}))
+            scatter = witness.scatter[row]
+            confirmed |= instead > max(GROSS_ERROR, 3 * scatter, 3 * error)
+            contradicted |= error > max(GROSS_ERROR, 5 * scatter, 2.5 * instead)
+        if confirmed == contradicted:
+            return Verdict.UNKNOWN
+        return Verdict.CONFIRMED if confirmed else Verdict.CONTRADICTED
