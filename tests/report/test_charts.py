@@ -68,7 +68,7 @@ def test_a_wild_value_is_marked_and_does_not_flatten_the_rest():
 
 def test_a_line_bridges_weekends_but_not_a_long_gap():
     record = tank_record()
-    record = record[(record.index.dayofweek < 5) & (record.index.month != 3)]
+    record = record[(record.index.day_of_week < 5) & (record.index.month != 3)]
     line = stroke(panels(check(tank_plant(), record))[0], "in")
     assert np.isnan(line.y).sum() == 1
 
@@ -83,7 +83,7 @@ def test_a_long_record_is_pooled_and_keeps_its_extremes():
 @given(st.dates(date(1950, 1, 1), date(2100, 1, 1)), st.integers(1, 20_000))
 def test_any_span_has_a_few_dates_on_its_axis(first, days):
     ticks = TimeAxis(first, first + timedelta(days)).ticks()
-    assert 2 <= len(ticks) <= 7
+    assert 2 <= len(ticks) <= 8
     assert all(0 < x < 1 for x, _ in ticks)
 
 

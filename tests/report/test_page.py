@@ -87,11 +87,11 @@ stages: {tank: {storage: {volume: 500 m3}}}
 streams: {inlet: {to: tank, carries: [P]}, outlet: {from: tank, carries: [P]}}
 measured: {inlet.P_load: lb/d, outlet.P_load: lb/d, tank.P: mg/L}
 characteristics:
-  passed_on: {ratio: outlet.P_load / inlet.P_load, target: 1, tolerance: 20 %}
+  passed_on: {of: [outlet.P_load], per: [inlet.P_load], target: 1, tolerance: 20 %}
 """)
     record = tank_record().set_axis(["inlet.P_load", "outlet.P_load"], axis=1)
     text = page_text(check(plant, record.assign(**{"tank.P": np.linspace(20, 30, len(record))})))
-    assert "from the daily change of Ptank" in text
+    assert "from the change of Ptank" in text
     assert "Load in lb/d" in text
     assert "This ratio should stay within 20 % of its target." in text
 

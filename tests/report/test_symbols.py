@@ -7,9 +7,9 @@ from offbalance.report.symbols import Typesetter
 from tests.support import example_plant
 
 
-def read_back(formula, values):
+def read_back(terms, values):
     """The value of a formula as a reader would work it out."""
-    text = re.sub(r"<var>(.*?)<sub>(.*?)</sub></var>", lambda m: f"({values[m[2], m[1]]})", str(formula))
+    text = re.sub(r"<var>(.*?)<sub>(.*?)</sub></var>", lambda m: f"({values[m[2], m[1]]})", " ".join(terms))
     text = re.sub(r"<sup>(\d+)</sup>", r"**\1", text)
     return sympy.sympify(text.replace("·", "*").replace("−", "-"))
 
@@ -36,5 +36,6 @@ def test_a_long_sum_is_named_once():
     long = sympy.Add(*sympy.symbols("a.Q b.Q c.Q d.Q")) - sympy.Symbol("e.Q")
     typesetter = Typesetter()
     formula = typesetter.terms([long * sympy.Symbol("a.P"), sympy.Symbol("b.P") / long**2])
-    assert formula.striptags() == "Pa · S1 + Pb / S12"
-    assert [definition.striptags() for _, definition in typesetter.definitions] == ["Qa + Qb + Qc + Qd − Qe"]
+    assert [term.striptags() for term in formula] == ["Pa · S1", "+ Pb / S12"]
+    [(_, definition)] = typesetter.definitions
+    assert [term.striptags() for term in definition] == ["Qa", "+ Qb", "+ Qc", "+ Qd", "− Qe"]

@@ -1,9 +1,12 @@
 """A balance in an operator's words and units."""
 
+from datetime import timedelta
+
+import numpy as np
+import sympy
 from markupsafe import Markup
 
 from offbalance.balances.balance import balance_of
-from offbalance.detection.periods import Period
 from offbalance.monitor.results import BalanceChart
 from offbalance.plant.layout import WATER, spoken
 from offbalance.plant.model import Characteristic, Plant
@@ -11,6 +14,8 @@ from offbalance.plant.units import Dimension
 from offbalance.redundancy.equation import Equation, Term
 from offbalance.report.phrases import listed, percent, short_day, signed_percent
 from offbalance.report.symbols import Typesetter
+
+_LONGEST_PAUSE = timedelta(days=35)  # a little over the rarest sampling that is charted
 
 
 def tolerance_of(plant: Plant, balance: BalanceChart) -> float:
@@ -39,15 +44,15 @@ def side_names(balance: BalanceChart) -> tuple[str, str]:
 
 def present_state(plant: Plant, balance: BalanceChart) -> str:
     """What the chart says of the end of the record."""
-    period = lasting_period(plant, balance)
-    return f"{signed_percent(period.mean)} since {short_day(period.start)}" if period else "in balance"
-
-
-def lasting_period(plant: Plant, balance: BalanceChart) -> Period | None:
-    """The latest period that lasts to the end of the record and exceeds the tolerance."""
-    tolerance = tolerance_of(plant, balance)
-    lasting = [period for period in balance.periods if period.end is None and abs(period.mean) > tolerance]
-    return lasting[-1] if lasting else None
+    last = balance.days[np.isfinite(balance.errors)][-1]
+    if balance.days[-1] - last > _LONGEST_PAUSE:
+        return f"no data since {short_day(last)}"
+    lasting = [period for period in balance.periods if period.end is None]
+    if not lasting:
+        return "no signal"
+    if abs(lasting[-1].mean) <= tolerance_of(plant, balance):
+        return "within tolerance"
+    return f"{signed_percent(lasting[-1].mean)} since {short_day(lasting[-1].start)}"
 
 
 def in_words(plant: Plant, balance: BalanceChart) -> str:
@@ -75,8 +80,8 @@ def _statement(equation: Equation, balance: BalanceChart) -> list[str]:
     statement = f"The {quantity} that enters with {entering} must leave with {leaving}"
     if balance.method == "retention":
         return [
-            f"{statement}, after its stay in the tank.",
-            "The tank is followed day by day as fully mixed, which gives the outflow to expect.",
+            f"{statement}.",
+            "A tank delays what it holds, so the outflow to expect is worked out as for a stirred tank.",
             "The error is expected minus measured outflow, over the mean expected outflow.",
         ]
     stored = ", or stay in storage" if balance.method == "storage" else ""
@@ -92,26 +97,25 @@ def _quantity_of_stream(variable: str) -> str:
     return spoken(f"{place} {'flow' if quantity == WATER else quantity}")
 
 
-def in_symbols(plant: Plant, balance: BalanceChart) -> list[tuple[str, Markup]]:
-    """The equation as lines, each with the word that introduces it."""
-    typesetter = Typesetter()
+def in_symbols(plant: Plant, balance: BalanceChart) -> list[tuple[str, list[Markup]]]:
+    """The equation as lines: what each is, and its terms."""
     if balance.equation is None:
         ratio = _characteristic(plant, balance)
-        return [
-            ("ratio of", typesetter.products(ratio.numerator)),
-            ("to", typesetter.products(ratio.denominator)),
-        ]
-    sides = {"in": balance.equation.inputs, "out": balance.equation.outputs}
-    lines = [(side, typesetter.terms([term.expression for term in terms])) for side, terms in sides.items()]
-    if balance.method == "storage":
-        stored = balance_of(plant, balance.equation).stored.free_symbols
-        lines.append(
-            (
-                "storage",
-                "from the daily change of " + Markup(", ").join(map(typesetter.set, sorted(stored, key=str))),
-            )
-        )
-    return lines + [("where", name + " = " + definition) for name, definition in typesetter.definitions]
+        sides = {
+            word: [sympy.Mul(*map(sympy.Symbol, names)) for names in products]
+            for word, products in (("of", ratio.numerator), ("per", ratio.denominator))
+        }
+    else:
+        sides = {
+            word: [term.expression for term in terms]
+            for word, terms in (("in", balance.equation.inputs), ("out", balance.equation.outputs))
+        }
+    typesetter = Typesetter()
+    lines = [(word, typesetter.terms(terms)) for word, terms in sides.items()]
+    if balance.equation and balance.method == "storage":
+        contents = sorted(balance_of(plant, balance.equation).stored.free_symbols, key=str)
+        lines.append(("storage", ["from the change of " + Markup(", ").join(map(typesetter.set, contents))]))
+    return lines + [(name + " =", terms) for name, terms in typesetter.definitions]
 
 
 def _characteristic(plant: Plant, balance: BalanceChart) -> Characteristic:

@@ -88,10 +88,10 @@ class TimeAxis:
         return max(before / self.length, 0), min(through / self.length, 1)
 
     def ticks(self) -> list[Tick]:
-        """At most six, which is what fits a phone."""
+        """About seven at most, which is what fits a phone."""
         steps = ["D", "2D", "W-MON", "2W-MON", "MS", "2MS", "QS", "2QS", "YS", "2YS", "5YS", "10YS", "100YS"]
         lengths = [1, 2, 7, 14, 30, 61, 91, 182, 365, 730, 1826, 3652, math.inf]
-        step, length = next(pair for pair in zip(steps, lengths, strict=True) if self.length <= 6 * pair[1])
+        step, length = next(pair for pair in zip(steps, lengths, strict=True) if self.length <= 7 * pair[1])
         days = pd.date_range(date(self.first.year, 1, 1), self.last, freq=step)
         days = days[days >= pd.Timestamp(self.first)]
         if length < 30:

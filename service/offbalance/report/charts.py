@@ -61,7 +61,14 @@ def finding_chart(report: Report, finding: Finding) -> Chart | None:
     upset = [balances[name] for name in finding.balances if name in balances][:_PANELS_OF_A_FINDING]
     suspects = [suspect.variable for suspect in finding.suspects if suspect.variable in report.table]
     panels = [
-        _errors(f"Error of {balance.title}", balance, tolerance_of(report.plant, balance), time, shades, 84)
+        _errors(
+            f"{sentence(balance.title)}: error",
+            balance,
+            tolerance_of(report.plant, balance),
+            time,
+            shades,
+            84,
+        )
         for balance in upset
     ] or [
         _values(report, name, time, shades)
@@ -148,7 +155,7 @@ def _cusum(balance: BalanceChart, time: TimeAxis, shades: list[Area]) -> Panel:
         for multiple, level in zip(multiples, _compress(multiples), strict=True)
         if axis.low < level < axis.high
     ]
-    return Panel("CUSUM, in multiples of its limit", ticks, shades, strokes)
+    return Panel("CUSUM over its limit (log scale beyond ±1)", ticks, shades, strokes)
 
 
 def _compress(multiples: np.ndarray) -> np.ndarray:

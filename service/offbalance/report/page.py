@@ -15,7 +15,14 @@ from offbalance.report.charts import balance_chart, finding_chart
 from offbalance.report.diagram import plant_diagram
 from offbalance.report.phrases import MISSING, number
 from offbalance.report.templating import render
-from offbalance.report.verdict import balance_titles, finding_dates, finding_title, sort_findings, verdict
+from offbalance.report.verdict import (
+    balance_titles,
+    finding_dates,
+    finding_title,
+    sort_balances,
+    sort_findings,
+    verdict,
+)
 
 _STATES = ("suspect", "no data", "verified", "unverifiable")  # in the order of the instruments' table
 
@@ -30,6 +37,7 @@ def render_page(report: Report) -> str:
         plant=plant,
         verdict=verdict(report),
         findings=sort_findings(report),
+        balances=sort_balances(report),
         diagram=plant_diagram(plant, states),
         instruments={state: [name for name in states if states[name] == state] for state in _STATES},
         titles=balance_titles(report),

@@ -16,7 +16,7 @@ class Typesetter:
 
     def __init__(self) -> None:
         self._names: dict[sympy.Expr, Markup] = {}
-        self.definitions: list[tuple[Markup, Markup]] = []
+        self.definitions: list[tuple[Markup, list[Markup]]] = []
 
     def set(self, expression: sympy.Expr) -> Markup:
         if expression.is_Symbol:
@@ -24,43 +24,35 @@ class Typesetter:
             return Markup("<var>{}<sub>{}</sub></var>").format(spoken(quantity), spoken(place))
         if expression.is_Number:
             return Markup("{:g}").format(float(expression))
-        return self._sum(expression) if expression.is_Add else self._product(expression)
+        return self._bracket(expression) if expression.is_Add else self._product(expression)
 
-    def terms(self, terms: Iterable[sympy.Expr]) -> Markup:
-        """A sum in the given order. A term that is a sum itself stays together, in brackets."""
-        text = Markup()
+    def terms(self, terms: Iterable[sympy.Expr]) -> list[Markup]:
+        """The terms of a sum, each with its sign. A term that is a sum itself stays together, in brackets."""
+        parts: list[Markup] = []
         for term in terms:
-            sign = " − " if _is_negative(term) else " + " if text else ""
-            text += sign + self._factor(-term if _is_negative(term) else term)
-        return text or Markup("0")
+            sign = "− " if _is_negative(term) else "+ " if parts else ""
+            parts.append(sign + self.set(-term if _is_negative(term) else term))
+        return parts or [Markup("0")]
 
-    def products(self, products: Iterable[Iterable[str]]) -> Markup:
-        """A sum of products of variables, given by name."""
-        return self.terms(sympy.Mul(*map(sympy.Symbol, names)) for names in products)
-
-    def _sum(self, expression: sympy.Expr) -> Markup:
+    def _sum(self, expression: sympy.Expr) -> list[Markup]:
         return self.terms(sorted(expression.args, key=lambda term: (_is_negative(term), str(term))))
 
     def _product(self, expression: sympy.Expr) -> Markup:
         coefficient, factors = expression.as_coeff_mul()
         above = [] if abs(coefficient) == 1 else [self.set(abs(coefficient))]
         below = []
-        for factor in sorted(factors, key=lambda factor: (not str(factor).endswith(".Q"), factor.is_Add)):
+        for factor in sorted(factors, key=lambda factor: (factor.is_Add, not str(factor).endswith(".Q"))):
             base, power = factor.as_base_exp()
-            text = self._factor(base) + (
-                Markup("<sup>{}</sup>").format(abs(power)) if abs(power) != 1 else ""
-            )
+            text = self.set(base) + (Markup("<sup>{}</sup>").format(abs(power)) if abs(power) != 1 else "")
             (below if power < 0 else above).append(text)
         product = _TIMES.join(above) or Markup("1")
         if below:
             product += " / " + (below[0] if len(below) == 1 else "(" + _TIMES.join(below) + ")")
         return "−" + product if coefficient < 0 else product
 
-    def _factor(self, expression: sympy.Expr) -> Markup:
-        if not expression.is_Add:
-            return self.set(expression)
+    def _bracket(self, expression: sympy.Expr) -> Markup:
         if expression.count(sympy.Symbol) <= _LONGEST_BRACKET:
-            return "(" + self._sum(expression) + ")"
+            return "(" + Markup(" ").join(self._sum(expression)) + ")"
         if expression not in self._names:
             definition = self._sum(expression)
             self._names[expression] = Markup("<var>S<sub>{}</sub></var>").format(len(self._names) + 1)

@@ -13,12 +13,12 @@ from offbalance.report import phrases
 
 def render(template: str, /, **context: Any) -> str:
     """Fill a template. Text is escaped, except in `.txt` templates and where it is `Markup`."""
-    return _environment().get_template(template).render(**context)
+    return environment().get_template(template).render(**context)
 
 
 @cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
+def environment() -> jinja2.Environment:
+    made = jinja2.Environment(
         loader=jinja2.PackageLoader("offbalance.report"),
         autoescape=jinja2.select_autoescape(disabled_extensions=("txt",), default=True),
         undefined=jinja2.StrictUndefined,
@@ -26,8 +26,8 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals["version"] = __version__
-    environment.filters.update(
+    made.globals["version"] = __version__
+    made.filters.update(
         spoken=spoken,
         day=spoken_day,
         short_day=phrases.short_day,
@@ -40,4 +40,4 @@ def _environment() -> jinja2.Environment:
         counted=phrases.counted,
         listed=phrases.listed,
     )
-    return environment
+    return made

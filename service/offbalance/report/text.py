@@ -11,7 +11,7 @@ from offbalance.detection.finding import Finding, spoken_day
 from offbalance.monitor.results import Report
 from offbalance.report.balance_words import present_state
 from offbalance.report.phrases import MISSING, chance, counted, percent, sentence, signed_percent
-from offbalance.report.verdict import finding_dates, sort_findings, verdict
+from offbalance.report.verdict import finding_dates, sort_balances, sort_findings, verdict
 
 _WIDTH = 100
 _LATEST = 5  # of the findings that are over; the page and the JSON have them all
@@ -35,8 +35,11 @@ def render_text(report: Report) -> str:
 
 
 def render_brief(report: Report, story: str) -> str:
-    """What was checked and what is open, in a few lines."""
-    found = [finding.summary for finding in sort_findings(report).open] or [f"{verdict(report).headline}."]
+    """What was checked and what was found, in a few lines."""
+    findings = sort_findings(report)
+    found = [finding.summary for finding in findings.open + findings.ended] or [
+        f"{verdict(report).headline}."
+    ]
     return "\n".join(
         _wrapped(story) + [line for summary in found for line in _wrapped(summary, "  Found:  ")]
     )
@@ -89,7 +92,7 @@ def _balances(report: Report) -> list[str]:
             percent(balance.cusum.sd),
             present_state(report.plant, balance),
         )
-        for balance in report.balances
+        for balance in sort_balances(report)
     ]
     return list(_table([("Balance", "Mean error", "Scatter", "At the end"), *rows], "<>><")) if rows else []
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from offbalance.detection.finding import BAD_VALUE, IMBALANCE, Finding, spoken_day
-from offbalance.monitor.results import Report
+from offbalance.monitor.results import BalanceChart, Report
 from offbalance.plant.layout import spoken
 from offbalance.report.phrases import counted, listed, sentence
 
@@ -34,6 +34,14 @@ def sort_findings(report: Report) -> SortedFindings:
         sorted(lasting, key=lambda finding: finding.kind != IMBALANCE),
         [finding for finding in past if finding.kind != BAD_VALUE],
         [finding for finding in past if finding.kind == BAD_VALUE],
+    )
+
+
+def sort_balances(report: Report) -> list[BalanceChart]:
+    """Those that open findings upset come first, in the findings' order."""
+    upset = [name for finding in sort_findings(report).open for name in finding.balances]
+    return sorted(
+        report.balances, key=lambda balance: upset.index(balance.id) if balance.id in upset else len(upset)
     )
 
 
