@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,12 +14,39 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, text, xlsx, xls or ods files.")]
+
 
 def read_daily(plant: "Plant", paths: Iterable[Path]) -> "pd.DataFrame":
     """The daily table of the files. Warnings go to standard error."""
     from offbalance.ingest.sources import read_files
 
     intake = read_files(plant, paths)
-    for warning in intake.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    _warn(intake.warnings)
     return intake.table()
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+@commands.command()
+def read(
+    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    files: Files,
+    cells: Annotated[
+        bool, typer.Option("--cells", help="List each value with its raw text, file and cell instead.")
+    ] = False,
+) -> None:
+    """Show the daily table as it is understood, and which columns are not used.
+
+    Example: offbalance read plant.yaml lab.xlsx flows.csv > daily.csv
+    """
+    from offbalance.ingest.sources import read_files
+    from offbalance.plant.file import load_plant
+
+    intake = read_files(load_plant(plant), files)
+    print(intake.cells_csv() if cells else intake.table_csv(), end="", flush=True)
+    print(*intake.notes, sep="\n", file=sys.stderr)
+    _warn(intake.warnings)

@@ -1,8 +1,11 @@
 """What was read: the daily readings with their provenance, and what the user should know."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 
 import pandas as pd
+
+_FORMULA = re.compile(r"[=@]|[-+](?![\d.,]+$)")
 
 
 @dataclass(frozen=True)
@@ -11,8 +14,26 @@ class Intake:
     """A row per variable and day: day, variable, value, censored, raw, source, cell."""
     variables: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    """What was lost or is in doubt."""
+    notes: tuple[str, ...] = ()
+    """How the files were understood, and what in them was not used."""
+    listed_days: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
+    """The days that have a row in the files, with or without a value."""
 
     def table(self) -> pd.DataFrame:
-        """A row per day with a value and a column per measured variable, in the plant file's units."""
+        """A row per day in the files and a column per measured variable, in the plant file's units."""
         table = self.readings.pivot(index="day", columns="variable", values="value")
-        return table.reindex(columns=list(self.variables)).rename_axis(index="date", columns=None)
+        # Forms are often dated to the end of the month or the year in advance.
+        days = table.index.union(self.listed_days[self.listed_days < table.index.max()])
+        table = table.reindex(index=days, columns=list(self.variables))
+        return table.rename_axis(index="date", columns=None).astype(float)
+
+    def table_csv(self) -> str:
+        return self.table().to_csv(float_format="%.15g", lineterminator="\n")
+
+    def cells_csv(self) -> str:
+        rows = self.readings.sort_values("day", kind="stable").rename(columns={"day": "date"})
+        for key in ("raw", "source", "cell"):
+            # A spreadsheet would run such a text as a formula.
+            rows[key] = [f"'{text}" if _FORMULA.match(text) else text for text in rows[key]]
+        return rows.to_csv(index=False, float_format="%.15g", lineterminator="\n")

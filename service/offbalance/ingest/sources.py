@@ -1,38 +1,166 @@
 """Reads files and SQL queries into daily readings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from offbalance.database_url import describe, parse_url
+from offbalance.errors import InputError
+from offbalance.ingest.daily import Daily, combine
+from offbalance.ingest.date_text import DAY
+from offbalance.ingest.days import DayMaker
+from offbalance.ingest.grid import Grid, Integers
 from offbalance.ingest.intake import Intake
-from offbalance.plant.model import Plant
+from offbalance.ingest.matching import explain_absence, match_traces, wanted_name
+from offbalance.ingest.remarks import Remarks, listed, quoted
+from offbalance.ingest.samples import Samples, read_samples
+from offbalance.ingest.style import FileStyle
+from offbalance.ingest.summary import describe
+from offbalance.ingest.survey import open_files, survey
+from offbalance.ingest.traces import Trace
+from offbalance.plant.model import Instrument, Plant
 from offbalance.plant.reading import ReadingSettings
+from offbalance.plant.units import Dimension
 
 
-def _melt(plant: Plant, frame: pd.DataFrame, source: str) -> pd.DataFrame:
-    names = {i.source.column or i.name: i.name for i in plant.instruments.values()}
-    if len(frame.columns) == 3 and frame.iloc[:, 1].isin(list(names)).any():
-        rows = frame.set_axis(["day", "variable", "value"], axis=1)
-    else:
-        rows = frame.rename(columns={frame.columns[0]: "day"}).melt("day")
-    rows = rows.assign(day=pd.to_datetime(rows["day"]), variable=rows["variable"].map(names)).dropna()
-    return rows.assign(censored=False, raw=rows["value"].astype(str), source=source, cell="")
+def read_files(plant: Plant, paths: Iterable[str | Path], settings: ReadingSettings | None = None) -> Intake:
+    """Read files of any form together. Of two values for one day, that of the later file counts.
 
-
-def read_files(plant: Plant, paths: Iterable[Path], settings: ReadingSettings | None = None) -> Intake:
-    rows = pd.concat([_melt(plant, pd.read_csv(path), Path(path).name) for path in paths])
-    return Intake(rows.drop_duplicates(["day", "variable"], keep="last"), tuple(plant.instruments))
+    The keys given in `settings` override the plant file's. Raises InputError for a file that cannot be
+    opened or is ambiguous, and if none of the plant's variables is found.
+    """
+    settings = plant.reading.overridden_by(settings)
+    verbatim = any(instrument.source.blank == "zero" for instrument in plant.instruments.values())
+    return _read(plant, open_files(paths, settings, _wanted(plant), verbatim), settings)
 
 
 def read_query(
     plant: Plant, url: str, query: str, since: date, settings: ReadingSettings | None = None
 ) -> Intake:
-    from sqlalchemy import create_engine, text
+    """Read the result of a query like a file. Raises ServiceError if the database fails."""
+    from offbalance.ingest.query import run_query, uses_since
 
-    address = parse_url(url)
-    with create_engine(address).connect() as connection:
-        frame = pd.read_sql(text(query), connection, params={"since": since})
-    return Intake(_melt(plant, frame, describe(address)), tuple(plant.instruments))
+    grid = run_query(url, query, since)
+    if grid.height < 2:
+        return Intake(_as_frame({}), tuple(plant.instruments))
+    return _read(plant, [[grid]], plant.reading.overridden_by(settings), uses_since(query))
+
+
+def _wanted(plant: Plant) -> list[str]:
+    return [
+        wanted_name(each) for each in plant.instruments.values() if not isinstance(each.source.column, int)
+    ]
+
+
+def _read(plant: Plant, files: Iterable[list[Grid]], settings: ReadingSettings, cut: bool = False) -> Intake:
+    remarks = Remarks()
+    traces = survey(files, settings, _wanted(plant), remarks)
+    matches = {name: match_traces(each, traces, remarks) for name, each in plant.instruments.items()}
+    absent = [explain_absence(plant.instruments[name], traces) for name in matches if not matches[name]]
+    if len(absent) == len(matches):
+        raise InputError(_explain_nothing_found(traces, absent, remarks))
+    remarks.warnings += absent
+    _warn_of_shared_columns(matches, remarks)
+    style = FileStyle(traces, settings, plant.timezone, remarks)
+    maker = DayMaker(style.day, settings, remarks, cut)
+    found, listed_days = {}, [np.zeros(0, np.int64)]
+    for instrument in sorted(
+        plant.instruments.values(), key=lambda each: each.variable.dimension is not Dimension.FLOW
+    ):
+        pieces = [read_samples(trace, instrument, style, remarks) for trace in matches[instrument.name]]
+        _refuse_sheets_of_places(instrument, pieces)
+        if pieces and not any(map(len, pieces)):
+            formulas = (
+                " If it holds formulas, open the workbook and save it."
+                if pieces[0].traces[0].grid.sheet
+                else ""
+            )
+            remarks.warn(f"{pieces[0].traces[0].place}: it has no values for {instrument.name}.{formulas}")
+        offset = settings.day_offset + instrument.source.day_offset
+        found[instrument.name] = maker.make(instrument, pieces).shifted(offset)
+        for piece in pieces:
+            if not piece.timed and instrument.name not in maker.totalisers:
+                stamps, _ = style.moments(piece.traces[0])
+                listed_days.append(stamps.times[stamps.valid] // DAY + offset)
+    found = _without_future_zeros({name: found[name] for name in plant.instruments})
+    notes = (*describe(plant, traces, matches, found), *remarks.notes)
+    days = _as_dates(np.unique(np.concatenate(listed_days)))
+    return Intake(_as_frame(found), tuple(plant.instruments), tuple(remarks.warnings), notes, days)
+
+
+def _explain_nothing_found(traces: Sequence[Trace], absent: Sequence[str], remarks: Remarks) -> str:
+    if not absent:
+        return 'the plant file measures nothing. List your instruments under "measured".'
+    if not traces:
+        return " ".join(remarks.warnings[:3]) or "no file with dated values was given."
+    sources = listed(list(dict.fromkeys(trace.grid.source for trace in traces)), 3)
+    names = listed(list(dict.fromkeys(quoted(str(trace.name)) for trace in traces if trace.name.parts)), 12)
+    return "\n".join(
+        [
+            f'{sources}: none of the measured variables was found. Give each its "column" in the plant file.',
+            *remarks.warnings[:3],
+            *absent[:3],
+            f"The columns or tags are: {names}." if names else "There is no header, so give column numbers.",
+        ]
+    )
+
+
+def _warn_of_shared_columns(matches: Mapping[str, list[Trace]], remarks: Remarks) -> None:
+    """Two variables that read the same cells always agree, which would hide any fault between them."""
+    readers: dict[Trace, str] = {}
+    for name, traces in matches.items():
+        shared = next((trace for trace in traces if trace in readers), None)
+        if shared:
+            remarks.warn(
+                f"{readers[shared]} and {name} are both read from {shared.place}. If that is not meant, "
+                'tell them apart by "column", "sheet" or "file".'
+            )
+        readers |= dict.fromkeys(traces, name)
+
+
+def _refuse_sheets_of_places(instrument: Instrument, pieces: Sequence[Samples]) -> None:
+    """Sheets of months follow each other. Sheets that run side by side are about different things."""
+    sheets = [piece for piece in pieces if len(piece) > 1 and piece.traces[0].grid.sheet]
+    for one, other in combinations(sheets, 2):
+        first, second = one.traces[0].grid, other.traces[0].grid
+        if first.source != second.source or first.sheet == second.sheet:
+            continue
+        overlap = min(one.wall.max(), other.wall.max()) - max(one.wall.min(), other.wall.min())
+        if overlap * 2 <= min(np.ptp(one.wall), np.ptp(other.wall)):
+            continue
+        _, ours, theirs = np.intersect1d(one.wall, other.wall, return_indices=True)
+        if np.isclose(one.values[ours], other.values[theirs]).sum() * 2 <= len(ours):
+            raise InputError(
+                f"{first.source}: the sheets {quoted(first.sheet or '')} and {quoted(second.sheet or '')} both have "
+                f"{one.traces[0].title}, with different values for the same time. Give {instrument.name} its "
+                f"sheet in the plant file, like {{unit: {instrument.unit.text}, column: ..., sheet: {first.sheet}}}."
+            )
+
+
+def _without_future_zeros(found: dict[str, Daily]) -> dict[str, Daily]:
+    """Empty cells count as zero only as far as the record has been filled in."""
+    entered = [daily.days[np.array(daily.raws, object) != ""] for daily in found.values()]
+    if sum(bool(len(daily.days)) for daily in found.values()) < 2:
+        return found
+    last = max((days.max() for days in entered if len(days)), default=np.inf)
+    return {
+        name: daily.take(daily.days <= last) if (daily.days > last).any() else daily
+        for name, daily in found.items()
+    }
+
+
+def _as_dates(days: Integers) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(days.astype("datetime64[D]").astype("datetime64[ns]"))
+
+
+def _as_frame(found: Mapping[str, Daily]) -> pd.DataFrame:
+    every = combine(list(found.values()))
+    names = np.repeat(np.array(list(found), object), [len(daily.days) for daily in found.values()])
+    texts = {"raw": every.raws, "source": every.sources, "cell": every.cells}
+    return pd.DataFrame(
+        {"day": _as_dates(every.days), "variable": names, "value": every.values, "censored": every.censored}
+        | {key: np.array(column, object) for key, column in texts.items()}
+    )

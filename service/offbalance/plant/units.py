@@ -29,26 +29,36 @@ class Unit:
     text: str
     dimension: Dimension
     factor: float
+    period: float | None = None  # the days in a rate's denominator; None for anything but a rate
 
 
 _GALLON, _POUND, _CUBIC_FOOT = 0.003785411784, 0.45359237, 0.028316846592
 _VOLUMES = {
     "m3": 1.0, "cbm": 1.0, "nm3": 1.0, "l": 1e-3, "kl": 1.0, "gal": _GALLON, "kgal": 1e3 * _GALLON,
-    "mgal": 1e6 * _GALLON, "ft3": _CUBIC_FOOT, "cf": _CUBIC_FOOT,
+    "mgal": 1e6 * _GALLON, "ft3": _CUBIC_FOOT, "cf": _CUBIC_FOOT, "gallons": _GALLON, "scf": _CUBIC_FOOT,
+    "м3": 1.0, "л": 1e-3,
 }  # fmt: skip
-_MASSES = {"ug": 1e-9, "mg": 1e-6, "g": 1e-3, "kg": 1.0, "t": 1e3, "lb": _POUND, "lbs": _POUND}
+_MASSES = {
+    "ug": 1e-9, "mg": 1e-6, "g": 1e-3, "kg": 1.0, "t": 1e3, "tonnes": 1e3, "lb": _POUND, "lbs": _POUND,
+    "мг": 1e-6, "г": 1e-3, "кг": 1.0,
+}  # fmt: skip
 _TIMES = {
     "s": 1 / 86400, "sec": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "hr": 1 / 24, "hours": 1 / 24,
-    "d": 1.0, "day": 1.0, "days": 1.0, "week": 7.0, "weeks": 7.0,
+    "d": 1.0, "day": 1.0, "days": 1.0, "week": 7.0, "weeks": 7.0, "hour": 1 / 24, "std": 1 / 24,
+    "uur": 1 / 24, "ч": 1 / 24, "tag": 1.0, "dag": 1.0, "j": 1.0, "jour": 1.0, "dia": 1.0, "día": 1.0,
+    "сут": 1.0, "日": 1.0,
 }  # fmt: skip
 _FLOW, _CONCENTRATION = Dimension.FLOW, Dimension.CONCENTRATION
+_SHORT = {
+    "mgd": "MG/d", "gpd": "gal/d", "gph": "gal/h", "gpm": "gal/min", "cfs": "ft3/s", "mld": "ML/d",
+    "lps": "L/s", "m3d": "m3/d", "m3h": "m3/h", "m3s": "m3/s", "mgl": "mg/L", "kgd": "kg/d",
+}  # fmt: skip
 _NAMED = {
-    "mgd": (_FLOW, 1e6 * _GALLON), "gpd": (_FLOW, _GALLON), "gph": (_FLOW, 24 * _GALLON),
-    "gpm": (_FLOW, 1440 * _GALLON), "cfs": (_FLOW, 86400 * _CUBIC_FOOT), "mld": (_FLOW, 1e3),
     "ppm": (_CONCENTRATION, 1.0), "ppb": (_CONCENTRATION, 1e-3),
     # Shares of a sludge's mass, at the density of water.
     "%": (_CONCENTRATION, 1e4), "%solids": (_CONCENTRATION, 1e4), "%ts": (_CONCENTRATION, 1e4),
     "%ds": (_CONCENTRATION, 1e4), "g/kg": (_CONCENTRATION, 1e3), "mg/kg": (_CONCENTRATION, 1.0),
+    "kg/kg": (_CONCENTRATION, 1e6), "%tr": (_CONCENTRATION, 1e4),
     # Conductivity mixes like a concentration, so it serves as a tracer.
     "us/cm": (_CONCENTRATION, 1.0), "ms/cm": (_CONCENTRATION, 1e3), "ms/m": (_CONCENTRATION, 10.0),
     "ds/m": (_CONCENTRATION, 1e3), "umho/cm": (_CONCENTRATION, 1.0),
@@ -91,6 +101,7 @@ def _amount(word: str, per_volume: bool) -> tuple[Dimension, float] | None:
 def recognise_unit(text: str) -> Unit | None:
     """The unit that a text names, or None."""
     plain = re.sub(r"[\s^*]", "", unicodedata.normalize("NFKC", text)).replace("μ", "u")
+    plain = re.sub(r"[·.]?(d|h|s|l|L)[-−]1$", r"/\1", _SHORT.get(plain.lower(), plain))  # as in "mg L-1"
     if plain.lower() in _NAMED:
         return Unit(text, *_NAMED[plain.lower()])
     top, slash, bottom = plain.partition("/")
@@ -102,7 +113,7 @@ def recognise_unit(text: str) -> Unit | None:
     if not slash:
         return Unit(text, dimension, factor)
     if bottom in _TIMES and dimension in _PER_DAY:
-        return Unit(text, _PER_DAY[dimension], factor / _TIMES[bottom])
+        return Unit(text, _PER_DAY[dimension], factor / _TIMES[bottom], _TIMES[bottom])
     if bottom in _VOLUMES and dimension is Dimension.MASS:
         return Unit(text, Dimension.CONCENTRATION, 1e3 * factor / _VOLUMES[bottom])
     return None
@@ -115,6 +126,8 @@ def parse_unit(text: str, dimension: Dimension) -> Unit:
         raise InputError(f'unknown unit "{text}".{did_you_mean(text, _EXAMPLES[dimension])}')
     if _PER_DAY.get(unit.dimension) is dimension:
         return Unit(text, dimension, unit.factor)
+    if (unit.dimension, dimension) == (Dimension.TEMPERATURE, Dimension.CONCENTRATION):
+        return Unit(text, dimension, unit.factor)  # heat mixes like a concentration
     if unit.dimension is not dimension:
         raise InputError(
             f'"{text}" measures a {unit.dimension}, but a {dimension} is needed here. '

@@ -1,0 +1,184 @@
+"""The cells of a sheet, a text file or a query's result, before anything is made of them."""
+
+import datetime
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Cells that are texts or stored numbers. Each text is held once, so it is also interpreted only once."""
+
+    codes: Integers  # per cell, the index of its text; 0 is the empty text
+    texts: list[str]
+    numbers: Floats  # per cell; NaN unless it is stored as a number
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def text(self, row: int) -> str:
+        if code := self.codes[row]:
+            return self.texts[code]
+        number = float(self.numbers[row])
+        return "" if math.isnan(number) else repr(number).removesuffix(".0")
+
+    def filled(self) -> Mask:
+        return (self.codes > 0) | ~np.isnan(self.numbers)
+
+    def take(self, rows: Integers) -> "Column":
+        """These cells, with only their own texts."""
+        codes = self.codes[rows]
+        used = np.zeros(len(self.texts), bool)
+        used[codes] = used[0] = True
+        texts = [self.texts[code] for code in np.flatnonzero(used).tolist()]
+        return Column((np.cumsum(used, dtype=np.int32) - 1)[codes], texts, self.numbers[rows])
+
+    def as_texts(self) -> "Column":
+        """The same cells with stored numbers written out, for a column of names or codes."""
+        stored = np.flatnonzero(~np.isnan(self.numbers))
+        if not len(stored):
+            return self
+        which, numbers = pd.factorize(self.numbers[stored])
+        return self.replaced(stored, which, [repr(number).removesuffix(".0") for number in numbers.tolist()])
+
+    def replaced(self, rows: Integers, which: Integers, texts: Sequence[str]) -> "Column":
+        """A copy in which each of the rows holds the text that `which` points to."""
+        index = {text: code for code, text in enumerate(self.texts)}
+        added = np.array([index.setdefault(text, len(index)) for text in texts], np.int32)
+        codes, numbers = self.codes.copy(), self.numbers.copy()
+        codes[rows], numbers[rows] = added[which], np.nan
+        return Column(codes, list(index), numbers)
+
+    def sample(self, rows: Integers, size: int = 40) -> list[str]:
+        """Some of the filled cells among these rows, evenly spread."""
+        rows = rows[:: len(rows) // 5000 + 1]
+        rows = rows[(self.codes[rows] > 0) | ~np.isnan(self.numbers[rows])]
+        return [self.text(row) for row in rows[:: len(rows) // size + 1].tolist()]
+
+
+class ColumnBuilder:
+    """Collects a column piece by piece, so that a large file never stands in memory as text."""
+
+    def __init__(self, empty_rows: int = 0) -> None:
+        self._index = {"": 0}
+        self._codes: list[Integers] = []
+        self._numbers: list[Floats] = []
+        self.add_numbers(np.full(empty_rows, np.nan))
+
+    def add_numbers(self, numbers: Floats) -> None:
+        self._codes.append(np.zeros(len(numbers), np.int32))
+        self._numbers.append(numbers)
+
+    def add_texts(self, texts: Sequence[str]) -> None:
+        index = self._index
+        codes = [index.setdefault(text.strip(), len(index)) for text in texts]
+        self._codes.append(np.array(codes, np.int32))
+        self._numbers.append(np.full(len(codes), np.nan))
+
+    def add_repeating_texts(self, texts: NDArray[np.object_]) -> None:
+        """Like `add_texts`, but quicker where most texts recur. NaN is an empty cell."""
+        which, distinct = pd.factorize(texts)
+        index = self._index
+        codes = [index.setdefault(str(text).strip(), len(index)) for text in distinct.tolist()]
+        self._codes.append(np.array([*codes, 0], np.int32)[which])
+        self._numbers.append(np.full(len(which), np.nan))
+
+    def add_cells(self, cells: Sequence[Any]) -> None:
+        """Add what a spreadsheet or a database gives: texts, numbers, dates and times."""
+        plain = [cell if type(cell) in (str, float) else _plain(cell) for cell in cells]
+        self.add_texts([cell if isinstance(cell, str) else "" for cell in plain])
+        self._numbers[-1] = np.array([np.nan if isinstance(cell, str) else cell for cell in plain], float)
+
+    def build(self) -> Column:
+        column = Column(np.concatenate(self._codes), list(self._index), np.concatenate(self._numbers))
+        self._codes, self._numbers = [], []
+        return column
+
+
+def _plain(cell: Any) -> str | float:
+    if cell is None:
+        return ""
+    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
+        return float(cell)
+    if isinstance(cell, datetime.datetime):
+        # Spreadsheets hold times as fractions of a day, so midnight may come as 23:59:59.999.
+        if cell.microsecond >= 990_000 and cell.year < datetime.MAXYEAR:
+            cell = cell.replace(microsecond=0) + datetime.timedelta(seconds=1)
+        return cell.isoformat(" ")
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    source: str
+    columns: list[Column]
+    sheet: str | None = None
+    separator: str | None = None  # of a text file
+    widths: Integers | None = None  # of a text file: the number of fields in each line
+    cut_off: bool = False  # a text file ends without a line end
+    form: str = ""  # how it is stored, in words
+    turned: bool = False  # rows and columns are exchanged
+
+    @property
+    def height(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    @property
+    def place(self) -> str:
+        return f'{self.source}, sheet "{self.sheet}"' if self.sheet else self.source
+
+    def row(self, row: int) -> list[str]:
+        return [column.text(row) for column in self.columns]
+
+    def cell(self, row: int, column: int) -> str:
+        """A cell's address as a spreadsheet shows it."""
+        if self.turned:
+            row, column = column, row
+        return f"{self._prefix}{letters(column)}{row + 1}"
+
+    def line(self, row: int) -> str:
+        """What the user calls one of the rows."""
+        return f"column {letters(row)}" if self.turned else f"row {row + 1}"
+
+    def turn(self) -> "Grid":
+        rows = [[_stored(column, row) for row in range(self.height)] for column in self.columns]
+        return Grid(self.source, columns_of(rows), self.sheet, self.separator, form=self.form, turned=True)
+
+    @cached_property
+    def _prefix(self) -> str:
+        return f"{self.sheet}!" if self.sheet else ""
+
+
+def _stored(column: Column, row: int) -> str | float:
+    return column.texts[column.codes[row]] if np.isnan(column.numbers[row]) else float(column.numbers[row])
+
+
+def columns_of(rows: Iterable[Sequence[Any]]) -> list[Column]:
+    return [column_of(cells) for cells in zip_longest(*rows, fillvalue="")]
+
+
+def column_of(cells: Sequence[Any]) -> Column:
+    builder = ColumnBuilder()
+    builder.add_cells(cells)
+    return builder.build()
+
+
+def letters(column: int) -> str:
+    """A, B, ... Z, AA, ... for the columns counted from 0."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)

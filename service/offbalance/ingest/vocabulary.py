@@ -1,0 +1,113 @@
+"""The words by which headers, markers and months are known, in the languages of many plants."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(maxsize=20_000)
+def words(text: str) -> tuple[str, ...]:
+    """The words of a text, without case, accents and punctuation."""
+    if not text.isascii():
+        # Only Latin accents go: in other scripts the marks make different letters.
+        text = re.sub(r"(?<=[A-Za-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", text))
+        text = unicodedata.normalize("NFC", text)
+    return tuple(re.findall(r"[^\W_]+|[%<>+]", text.casefold()))
+
+
+def fold(text: str) -> str:
+    """A text as it is compared: without case, accents, spacing and punctuation."""
+    return "".join(words(text))
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(map(fold, text.split()))
+
+
+def mentions(text: str, known: frozenset[str]) -> bool:
+    """Whether a text is one of the known words, or holds one."""
+    return fold(text) in known or not known.isdisjoint(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+
+
+YEAR = _set("year yr yyyy jahr année an año ano anno jaar rok år год 年 년")
+MONTH = _set("month mon mo mm monat mois mes mese maand miesiąc měsíc månad месяц 月 월")
+DAY = _set("day dd dayofmonth tag jour día giorno dag dzień den день 日 일")
+HOUR = _set("hour hr hh stunde heure hora ora uur час 時 时")
+MINUTE = _set("minute min minuto minuut")
+TIME = HOUR | _set("time zeit uhrzeit tijd czas čas tid время 時刻 时间 시간")
+DATE = (DAY | TIME) | _set("date datum fecha data dato datetime timestamp zeitstempel дата 日付 日期 날짜")
+SAMPLING = _set(
+    "sample sampled sampling collected collection taken probenahme probenahmedatum entnahme probe "
+    "prélèvement muestreo monstername"
+)
+PAPERWORK = _set(
+    "analysis analysed analyzed analyse analysedatum received report reported entered modified updated "
+    "created changed export exported printed approved calibration calibrated due end to bis ende eingang"
+)
+
+TAG = _set(
+    "tag tagname tagid parameter param analyte determinand variable signal characteristic constituent test "
+    "component messgröße kenngröße paramètre parámetro"
+)
+PLACE = _set(
+    "location site station samplepoint samplingpoint point stream messstelle probenahmestelle ort lieu "
+    "punto locatie meetpunt"
+)
+VALUE = _set(
+    "value val result reading measurement wert messwert ergebnis valeur résultat valor resultado valore "
+    "waarde meetwaarde wynik значение 値 值"
+)
+UNIT = _set("unit units uom einheit unité unidad unità eenheid")
+ABOUT_A_VALUE = _set(
+    "limit lod loq mdl rl dl dilution uncertainty id no nr number qualifier flag code bestimmungsgrenze"
+)
+QUALITY = _set("quality status flag qualifier qualität qc qa type typ art probenart validity")
+BAD = _set("bad invalid rejected cancelled canceled void fault error ungültig gestört schlecht")
+CONTROL = _set(
+    "qc qa qaqc blank methodblank labblank fieldblank tripblank spike matrixspike duplicate labduplicate "
+    "fieldduplicate dup lcs lcsd msd ccv crm blindwert blindprobe kontrollprobe qualitycontrol"
+)
+CONTROL_CODES = _set("ms mb fb blk control kontrolle")  # these mean other things in other columns
+TOTALISER = _set(
+    "totaliser totalizer totalised totalized totalizador totalisateur cumulative counter meterreading "
+    "zähler zählerstand compteur contador medidor contatore meterstand"
+)
+SUMMARY = _set(
+    "sum total totals subtotal avg average mean median min minimum max maximum count summe gesamt mittel "
+    "mittelwert durchschnitt somme moyenne suma promedio media totale totaal gemiddelde week kw woche "
+    "итого 合計 合计 平均"
+)
+
+MISSING = _set(
+    "na nan null none nil nodata novalue missing ns nm nr nt ka kw nv nb sd x xx xxx bad badinput error err "
+    "fault invalid offline iotimeout commfail shutdown scanoff calcfailed notconnected ptcreated pending "
+    "fehler störung ausfall"
+)
+MISSING_NUMBERS = (-999.0, -9999.0, -99999.0, -999.9, -999.99, -9999.9, -9999.99)
+NOT_DETECTED = _set(
+    "nd nn bdl bld bql notdetected nondetect <lod <loq <dl <mdl <rl <bg <ng <nwg <ld <lq <lc 未检出 不検出"
+)
+
+_MONTHS = (
+    "january januar jänner janvier enero gennaio januari janeiro styczeń stycznia январь января",
+    "february februar feber février febrero febbraio februari fevereiro luty lutego февраль февраля",
+    "march märz maerz mrz mars marzo maart mrt março marts marzec marca март марта",
+    "april avril abril aprile kwiecień kwietnia апрель апреля",
+    "may mai mayo maggio mei maio maj maja май мая",
+    "june juni juin junio giugno junho czerwiec czerwca июнь июня",
+    "july juli juillet julio luglio julho lipiec lipca июль июля",
+    "august août agosto augustus augusti sierpień sierpnia август августа",
+    "september septembre septiembre settembre setembro wrzesień września сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro październik października октябрь октября",
+    "november novembre noviembre novembro listopad listopada ноябрь ноября",
+    "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia декабрь декабря",
+)
+_MONTH_NAMES = {name: number for number, names in enumerate(_MONTHS, 1) for name in _set(names)}
+
+
+@lru_cache(maxsize=1000)
+def month_number(word: str) -> int | None:
+    """The month that a name or its first three or more letters stand for."""
+    start = fold(word)
+    months = {number for name, number in _MONTH_NAMES.items() if name.startswith(start)}
+    return months.pop() if len(start) >= 3 and len(months) == 1 else None
