@@ -20,9 +20,8 @@ def test_the_digester_is_off_balance_and_saying_so_draws_nothing():
     assert result.returncode == 1
     assert result.stdout.startswith("Digester, plant C, 1 January 2012 to 10 June 2012\n")
     assert "COD over the digester" in result.stdout
-    assert "pandas" in result.stderr
-    assert "matplotlib" not in result.stderr
-    assert "jinja2" not in result.stderr
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert imported & {"pandas", "matplotlib", "jinja2"} == {"pandas"}
 
 
 def test_json_is_the_librarys_report_and_alone_on_standard_output(tmp_path):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from matplotlib.image import imread
 
 from offbalance import check
+from offbalance.plant.file import parse_plant
 from offbalance.report.chart_model import TimeAxis, ValueAxis
 from offbalance.report.charts import balance_chart, finding_chart, finding_chart_png
 from tests.report.cases import FAULT, MARKUP, TYPO, tank_plant, tank_record, tank_report
@@ -26,7 +27,12 @@ def stroke(panel, label):
 def read_off(panel, y):
     """The values that a reader would take from the panel's labels."""
     places, labels = zip(*panel.ticks, strict=True)
-    return np.polyval(np.polyfit(places, [float(text.strip(" %").replace(",", "")) for text in labels], 1), y)
+    return np.polyval(
+        np.polyfit(
+            places, [float(text.strip(" %").replace(",", "").replace("k", "e3")) for text in labels], 1
+        ),
+        y,
+    )
 
 
 def test_errors_can_be_read_off_the_axis():
@@ -41,6 +47,23 @@ def test_loads_are_in_the_plant_files_unit_where_one_applies(outlet, unit, facto
     assert loads.title == f"Flow in {unit}"
     assert read_off(loads, stroke(loads, "in").y) == pytest.approx(
         factor * tank_record()["inlet.Q"].to_numpy()
+    )
+
+
+def test_a_tracer_is_not_given_a_mass():
+    plant = parse_plant("""
+name: Works
+components: [EC]
+stages: {tank: {}}
+streams: {inlet: {to: tank}, outlet: {from: tank}}
+measured: {inlet.Q: m3/d, inlet.EC: mS/cm, outlet.EC: mS/cm}
+""")
+    record = (tank_record() / 1000).set_axis(["inlet.EC", "outlet.EC"], axis=1)
+    record["inlet.Q"] = np.linspace(900, 1100, len(record))
+    loads = panels(check(plant, record))[0]
+    assert loads.title == "Load in m³/d × mS/cm"
+    assert read_off(loads, stroke(loads, "in").y) == pytest.approx(
+        (record["inlet.Q"] * record["inlet.EC"]).to_numpy()
     )
 
 
@@ -96,7 +119,7 @@ def test_any_values_get_a_labelled_range(values):
 
 def test_a_finding_without_balances_shows_its_suspects_values():
     assert [panel.title for panel in finding_chart(tank_report(TYPO), TYPO).panels] == [
-        "Outlet flow meter, in m3/d"
+        "Outlet flow meter, in m³/d"
     ]
     assert finding_chart_png(tank_report(TYPO), replace(TYPO, suspects=())) is None
 

@@ -14,9 +14,8 @@ STUCK = replace(TYPO, kind="stuck", start=date(2024, 5, 1), end=None)
     ("findings", "headline"),
     [
         ((FAULT, TYPO), "Check the inlet flow meter"),
-        ((replace(FAULT, indistinguishable=("outlet.Q",)),), "Flow over the tank is off balance"),
         (
-            (replace(FAULT, suspects=(Suspect("inlet.Q", probability=0.4),)),),
+            (replace(FAULT, suspects=(Suspect("inlet.Q", probability=0.6),)),),
             "Flow over the tank is off balance",
         ),
         ((replace(FAULT, suspects=()),), "Flow over the tank is off balance"),

@@ -1,5 +1,6 @@
 """A balance in an operator's words and units."""
 
+import re
 from datetime import timedelta
 
 import numpy as np
@@ -12,9 +13,11 @@ from offbalance.plant.layout import WATER, spoken
 from offbalance.plant.model import Characteristic, Plant
 from offbalance.plant.units import Dimension
 from offbalance.redundancy.equation import Equation, Term
-from offbalance.report.phrases import listed, percent, short_day, signed_percent
+from offbalance.redundancy.formula import GRAMS_PER_KG
+from offbalance.report.phrases import listed, percent, short_day, signed_percent, unit_name
 from offbalance.report.symbols import Typesetter
 
+_CONDUCTIVITY = re.compile(r"(s|mho)\s*/\s*c?m\s*$", re.IGNORECASE)  # a tracer with no mass
 _LONGEST_PAUSE = timedelta(days=35)  # a little over the rarest sampling that is charted
 
 
@@ -26,9 +29,12 @@ def display_unit(plant: Plant, balance: BalanceChart) -> tuple[str, float]:
     """The plant file's unit and its factor if all the balance's instruments share it, else the internal."""
     if balance.equation:
         dimension = Dimension.FLOW if balance.equation.quantity == WATER else Dimension.LOAD
-        unit, *others = (plant.instruments[name].unit for name in balance.equation.variables)
-        if all((one.dimension, one.factor) == (dimension, unit.factor) for one in (unit, *others)):
-            return unit.text, unit.factor
+        units = [plant.instruments[name].unit for name in balance.equation.variables]
+        if all((unit.dimension, unit.factor) == (dimension, units[0].factor) for unit in units):
+            return unit_name(units[0].text), units[0].factor
+        for name, unit in zip(balance.equation.variables, units, strict=True):
+            if name.endswith(f".{balance.equation.quantity}") and _CONDUCTIVITY.search(unit.text):
+                return f"m³/d × {unit.text}", unit.factor / GRAMS_PER_KG
     return balance.unit, 1.0
 
 

@@ -18,7 +18,7 @@ Tick = tuple[float, str]
 class Pen:
     colour: str
     width: float  # in pixels, of the line or the mark
-    shape: Literal["line", "dashes", "dot", "ring", "square"] = "line"
+    shape: Literal["line", "dashes", "dot", "ring"] = "line"
 
 
 @dataclass(frozen=True)
@@ -128,8 +128,8 @@ class ValueAxis:
         return float(self.at(np.array(value)))
 
     def round_values(self) -> list[float]:
-        """Two to five round numbers within the range."""
+        """A few round numbers within the range."""
         least = (self.high - self.low) / 5
         decade = 10.0 ** math.floor(math.log10(least))
-        step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
+        step = next(decade * factor for factor in (1, 2, 2.5, 5, 10) if decade * factor >= least)
         return [step * count for count in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]

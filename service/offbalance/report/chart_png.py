@@ -28,7 +28,14 @@ def draw_png(chart: Chart) -> bytes:
         column[-1].set_xticks([x for x, _ in chart.ticks], [label for _, label in chart.ticks])
         keys = [_shape(entry) for legend in chart.legends() for entry in legend]
         figure.legend(
-            handles=keys, loc="outside lower center", ncols=4, frameon=False, fontsize=8, labelcolor=_MUTED
+            handles=keys,
+            loc="outside lower center",
+            ncols=5,
+            columnspacing=1.2,
+            handlelength=1.4,
+            frameon=False,
+            fontsize=8,
+            labelcolor=_MUTED,
         )
         figure.savefig(image, format="png")
     return image.getvalue()
@@ -55,7 +62,7 @@ def _shape(entry: Stroke | Area) -> Line2D | Rectangle:
     if pen.shape in ("line", "dashes"):
         line.set_linestyle("-" if pen.shape == "line" else "--")
     else:
-        line.set(linestyle="none", marker="s" if pen.shape == "square" else "o", markersize=size)
+        line.set(linestyle="none", marker="o", markersize=size)
         line.set_markerfacecolor("white" if pen.shape == "ring" else pen.colour)
         line.set_markeredgewidth(0.8 if pen.shape == "ring" else 0)
     return line

@@ -12,13 +12,13 @@ from offbalance.plant.layout import WATER
 from offbalance.plant.model import Plant
 from offbalance.report.balance_words import display_unit, side_names, tolerance_of
 from offbalance.report.chart_model import Area, Chart, Panel, Pen, Stroke, TimeAxis, ValueAxis
-from offbalance.report.phrases import number, sentence
+from offbalance.report.phrases import number, sentence, unit_name
 
 # Lines that share a panel differ in lightness and width, so that they stay apart in grey.
 _FIRST, _SECOND = Pen("#e2a13c", 2.2), Pen("#14527a", 1.1)
 _TREND, _SUM = Pen("#14527a", 1.8), Pen("#14527a", 1.4)
 _POINT, _RANGE = Pen("#93abbf", 3.2, "dot"), Pen("#a9bdcd", 1.2)
-_ESTIMATED, _BEYOND = Pen("#8c76b3", 4.6, "ring"), Pen("#1b2733", 4.5, "square")
+_ESTIMATED, _BEYOND = Pen("#8c76b3", 4.6, "ring"), Pen("#1b2733", 5.5, "dot")
 _SET_ASIDE = Pen("#b93d0b", 7, "ring")
 _ZERO, _LIMIT = Pen("#8595a5", 1), Pen("#b93d0b", 1.2, "dashes")
 _TOLERANCE, _OFF, _SLIGHTLY_OFF = "#17618f1c", "#ee7a2a30", "#56647317"
@@ -155,7 +155,7 @@ def _cusum(balance: BalanceChart, time: TimeAxis, shades: list[Area]) -> Panel:
         for multiple, level in zip(multiples, _compress(multiples), strict=True)
         if axis.low < level < axis.high
     ]
-    return Panel("CUSUM over its limit (log scale beyond ±1)", ticks, shades, strokes)
+    return Panel("CUSUM (limit 1, log scale beyond)", ticks, shades, strokes)
 
 
 def _compress(multiples: np.ndarray) -> np.ndarray:
@@ -176,7 +176,11 @@ def _values(report: Report, variable: str, time: TimeAxis, shades: list[Area]) -
         _beyond(values, time, axis),
     ]
     return Panel(
-        f"{sentence(instrument.label)}, in {instrument.unit.text}", _number_ticks(axis), shades, strokes, 100
+        f"{sentence(instrument.label)}, in {unit_name(instrument.unit.text)}",
+        _number_ticks(axis),
+        shades,
+        strokes,
+        100,
     )
 
 
@@ -213,7 +217,8 @@ def _line(label: str, pen: Pen, series: pd.Series, time: TimeAxis, axis: ValueAx
     """A line that bridges the usual gaps between samples, and breaks at longer ones."""
     x, y = time.at(series.index), axis.at(series.to_numpy())
     steps = np.diff(x)
-    breaks = np.flatnonzero(steps > max(7.5 / time.length, 3 * np.median(steps))) + 1 if steps.size else []
+    usual = np.median(steps) if steps.size else 0
+    breaks = np.flatnonzero(steps > max(7.5 / time.length, 3 * usual)) + 1
     return Stroke(label, pen, np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan))
 
 
@@ -228,4 +233,8 @@ def _level(label: str, pen: Pen, y: float) -> Stroke:
 
 
 def _number_ticks(axis: ValueAxis) -> list[tuple[float, str]]:
-    return [(axis.place(tick), number(tick)) for tick in axis.round_values()]
+    size = max(abs(axis.low), abs(axis.high))
+    scale, suffix = (1e6, "M") if size >= 2e6 else (1e3, "k") if size >= 1e5 else (1, "")
+    return [
+        (axis.place(tick), number(tick / scale) + suffix if tick else "0") for tick in axis.round_values()
+    ]

@@ -13,7 +13,7 @@ from offbalance.report import balance_words
 from offbalance.report.chart_svg import draw_svg
 from offbalance.report.charts import balance_chart, finding_chart
 from offbalance.report.diagram import plant_diagram
-from offbalance.report.phrases import MISSING, number
+from offbalance.report.phrases import MISSING, number, unit_name
 from offbalance.report.templating import render
 from offbalance.report.verdict import (
     balance_titles,
@@ -71,7 +71,7 @@ def _recorded(report: Report, variable: str, day: pd.Timestamp) -> str:
     """A value as it stands in the plant's own records."""
     unit = report.plant.instruments[variable].unit
     value = report.table.at[pd.Timestamp(day), variable]
-    return MISSING if np.isnan(value) else f"{number(value / unit.factor)} {unit.text}"
+    return MISSING if np.isnan(value) else f"{number(value / unit.factor)} {unit_name(unit.text)}"
 
 
 def _latest(report: Report, variable: str) -> pd.Timestamp | None:

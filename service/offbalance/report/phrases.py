@@ -27,6 +27,10 @@ def number(value: float | None) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value + 0.0:.3g}"
 
 
+def unit_name(text: str) -> str:
+    return text.replace("m3", "m³")
+
+
 def short_day(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
 

@@ -40,7 +40,7 @@ class Typesetter:
     def _product(self, expression: sympy.Expr) -> Markup:
         coefficient, factors = expression.as_coeff_mul()
         above = [] if abs(coefficient) == 1 else [self.set(abs(coefficient))]
-        below = []
+        below: list[Markup] = []
         for factor in sorted(factors, key=lambda factor: (factor.is_Add, not str(factor).endswith(".Q"))):
             base, power = factor.as_base_exp()
             text = self.set(base) + (Markup("<sup>{}</sup>").format(abs(power)) if abs(power) != 1 else "")

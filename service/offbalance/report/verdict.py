@@ -5,11 +5,17 @@ from dataclasses import dataclass
 from typing import Literal
 
 from offbalance.detection.finding import BAD_VALUE, IMBALANCE, Finding, spoken_day
-from offbalance.monitor.results import BalanceChart, Report
+from offbalance.monitor.results import BalanceChart, Report, State
 from offbalance.plant.layout import spoken
 from offbalance.report.phrases import counted, listed, sentence
 
-_LIKELY = 0.5  # a headline names an instrument only if it is more likely to blame than not
+_LIKELY = 0.8  # a headline that blames the wrong instrument costs trust, so it names only a clear one
+_STATES: dict[State, tuple[str, str]] = {
+    "verified": ("is verified", "are verified"),
+    "suspect": ("is suspect", "are suspect"),
+    "unverifiable": ("cannot be verified", "cannot be verified"),
+    "no data": ("has no data", "have no data"),
+}
 
 
 @dataclass(frozen=True)
@@ -47,13 +53,7 @@ def sort_balances(report: Report) -> list[BalanceChart]:
 
 def verdict(report: Report) -> Verdict:
     states = Counter(instrument.state for instrument in report.instruments.values())
-    total, verified = states.total(), states["verified"]
-    others = [
-        f"{states[state]} {words[states[state] > 1]}"
-        for state, words in _NOT_VERIFIED.items()
-        if states[state]
-    ]
-    coverage = f"Of {counted(total, 'instrument')}, {listed([_verified(verified), *others])}."
+    total, verified, coverage = states.total(), states["verified"], _coverage(states)
     findings = report.open_findings
     if len(findings) == 1:
         return Verdict("suspect", _headline(report, findings[0]), coverage)
@@ -66,15 +66,13 @@ def verdict(report: Report) -> Verdict:
     return Verdict("verified", "No open finding", coverage)
 
 
-_NOT_VERIFIED = {
-    "suspect": ("is suspect", "are suspect"),
-    "unverifiable": ("cannot be verified", "cannot be verified"),
-    "no data": ("has no data", "have no data"),
-}
-
-
-def _verified(count: int) -> str:
-    return f"{count or 'none'} {'are' if count > 1 else 'is'} verified"
+def _coverage(states: Counter[State]) -> str:
+    counts = [
+        f"{states[state] or 'none'} {several if states[state] > 1 else one}"
+        for state, (one, several) in _STATES.items()
+        if states[state] or state == "verified"
+    ]
+    return f"Of {counted(states.total(), 'instrument')}, {listed(counts)}."
 
 
 def _why_not(report: Report) -> str:
@@ -85,14 +83,11 @@ def _why_not(report: Report) -> str:
 def _headline(report: Report, finding: Finding) -> str:
     if finding.kind != IMBALANCE:
         return finding_title(report, finding)
-    if finding.suspects and not finding.indistinguishable:
-        first = finding.suspects[0]
-        if first.probability is None or first.probability > _LIKELY:
-            return f"Check the {report.plant.label(first.variable)}"
-    titles = balance_titles(report)
+    if finding.suspects and (finding.suspects[0].probability or 0) >= _LIKELY:
+        return f"Check the {report.plant.label(finding.suspects[0].variable)}"
     if not finding.balances:
         return "The plant is off balance"
-    return f"{sentence(titles[finding.balances[0]])} is off balance"
+    return f"{sentence(balance_titles(report)[finding.balances[0]])} is off balance"
 
 
 def finding_title(report: Report, finding: Finding) -> str:
