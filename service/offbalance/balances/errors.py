@@ -48,6 +48,11 @@ def daily_errors(balance: Balance, table: pd.DataFrame, unit: float = 1.0) -> Er
     table = table[list(balance.variables)]
     values = columns(table)
     inflow, outflow = daily(balance.inflow, values), daily(balance.outflow, values)
+    for term in balance.inputs:
+        load = daily(term, values)
+        # A stream that often runs backwards is release from storage, which is no input (eq. II).
+        if term.is_Symbol and len(balance.inputs) > 1 and (load < 0).sum() > 0.1 * np.isfinite(load).sum():
+            inflow, outflow = inflow - load, outflow - load
     if balance.method == "retention":
         recent = days_since(table.notna().to_numpy()) <= _LONGEST_BRIDGE
         bridged = columns(table.fillna(forecast(table).where(recent)))
@@ -65,7 +70,7 @@ def daily_errors(balance: Balance, table: pd.DataFrame, unit: float = 1.0) -> Er
 def period_errors(
     balance: Balance, table: pd.DataFrame, days: ErrorVector, stops: np.ndarray, unit: float = 1.0
 ) -> ErrorVector:
-    """Means over the periods that end before each stop: of complete days, or else of each stream's samples."""
+    """Means over the periods that end before each stop: of complete days, or else of each stream."""
     values = columns(table)
     complete = ~np.isnan(days.inflow - days.outflow)
     sides = []

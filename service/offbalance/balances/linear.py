@@ -24,7 +24,7 @@ _DAYS_PER_FIT = 30
 
 @dataclass(frozen=True)
 class System:
-    """Arrays are indexed by day, then balance or tank, then variable. Residuals are shares of the input."""
+    """Arrays are indexed by day, then balance or tank, then variable. Residuals are over the throughput."""
 
     balances: tuple[Balance, ...]
     variables: tuple[str, ...]
@@ -39,7 +39,7 @@ class System:
     slack: np.ndarray  # per balance: the imbalance that errors of estimates may cause
     batchwise: np.ndarray  # per balance: whether a stream in it often stands still
     tanks: np.ndarray  # the balances that have a tank
-    scale: np.ndarray  # per tank: the usual input
+    scale: np.ndarray  # per tank: the usual throughput
     drain: np.ndarray
     keep: np.ndarray
     feed: np.ndarray

@@ -77,9 +77,19 @@ class _Lineariser:
                 matrix[:, self.names.index(name)] += own * np.nan_to_num(elasticity)
         return matrix
 
-    def usual_input(self, inflow: np.ndarray) -> np.ndarray:
-        scale = usual(inflow)
-        return np.where(np.abs(scale) > 1e-9 * np.fmax.accumulate(np.abs(scale)), scale, np.nan)
+    def sides(self, inflow: sympy.Expr, outflow: sympy.Expr) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The usual throughput, and the factors that bring the usual inflow and outflow to it.
+
+        Sensitivities are those of a balance that closes. Otherwise "every reading is spurious" would
+        explain any imbalance perfectly.
+        """
+        entering, leaving = usual(daily(inflow, self.filled)), usual(daily(outflow, self.filled))
+        scale = np.where(entering * leaving > 0, (entering + leaving) / 2, entering - leaving)
+        scale = np.where(np.abs(scale) > 1e-9 * np.fmax.accumulate(np.abs(scale)), scale, np.nan)
+        up, down = (
+            np.where(scale * side > 0, (scale / side).clip(max=10), 1) for side in (entering, leaving)
+        )
+        return scale, up[:, None], down[:, None]
 
     def row(self, residual: np.ndarray, share: np.ndarray, scale: np.ndarray) -> Row:
         """A row with no tank and nothing missing."""
@@ -98,17 +108,20 @@ class _Lineariser:
         missing = np.column_stack([np.isnan(self.known[n]) & (n in balance.variables) for n in self.names])
         if cleared == 1:
             self.pool(inflow, outflow, missing)
-        scale = self.usual_input(inflow)
+        scale, up, down = self.sides(balance.inflow * cleared, balance.outflow * cleared)
         # In a storm both sides are high, and so are their errors.
-        activity = np.median([inflow / scale, outflow / scale, np.ones(len(scale))], axis=0)
+        activity = np.median(
+            [up[:, 0] * inflow / scale, down[:, 0] * outflow / scale, np.ones(len(up))], axis=0
+        )
         size = np.where(activity > _IDLE, activity * scale, np.nan)
-        response = self.response((balance.inflow - balance.outflow) * cleared)
-        row = self.row((inflow - outflow) / size, usual(response) / scale[:, None], scale)
-        unknown = np.where(missing, response / size[:, None], 0.0)
+        entering, leaving = self.response(balance.inflow * cleared), self.response(balance.outflow * cleared)
+        share = (up * usual(entering) - down * usual(leaving)) / scale[:, None]
+        row = self.row((inflow - outflow) / size, share, scale)
+        unknown = np.where(missing, (entering - leaving) / size[:, None], 0.0)
         return replace(row, complete=row.complete & ~missing.any(axis=1), unknown=unknown)
 
     def pool(self, inflow: np.ndarray, outflow: np.ndarray, missing: np.ndarray) -> None:
-        """Where a week passes with no complete day, balance the samples of different days against each other."""
+        """Where a week passes with no complete day, balance samples of different days against each other."""
         complete = ~missing.any(axis=1)
         last = -1
         for day in range(len(complete)):
@@ -127,11 +140,16 @@ class _Lineariser:
         net, turnover = balance.inflow - balance.outflow, daily(balance.turnover, self.filled).clip(0)
         measured = daily(balance.slow, self.known)
         expected = follow_tank(daily(net, self.filled), turnover, measured)
-        scale = self.usual_input(daily(balance.inflow, self.filled))
+        scale, up, down = self.sides(balance.inflow, balance.outflow + balance.slow)
         of_content, of_inflow = day_shares(turnover)
-        entering, leaving = usual(self.response(net)), usual(self.response(balance.slow))
+        entering = up * usual(self.response(balance.inflow)) - down * usual(self.response(balance.outflow))
+        leaving = down * usual(self.response(balance.slow))
         # A flow that reads high drains the computed tank faster.
-        draining = usual(self.response(balance.turnover)) * (usual(expected) / usual(turnover))[:, None]
+        draining = (
+            down
+            * usual(self.response(balance.turnover))
+            * (usual(daily(balance.slow, self.filled)) / usual(turnover))[:, None]
+        )
         pace = np.nan_to_num(turnover / usual(turnover))[:, None]
         row = self.row((expected - measured) / scale, (entering - leaving) / scale[:, None], scale)
         return replace(
@@ -151,8 +169,8 @@ class _Lineariser:
         followed = np.maximum.accumulate(np.isfinite(net + content))
         gained = np.where(followed, np.nancumsum(np.where(followed, net, 0)), np.nan)
         first = int(followed.argmax())
-        scale = self.usual_input(daily(balance.inflow, self.filled))
-        entering = usual(self.response(balance.inflow - balance.outflow))
+        scale, up, down = self.sides(balance.inflow, balance.outflow)
+        entering = up * usual(self.response(balance.inflow)) - down * usual(self.response(balance.outflow))
         residual = (gained - gained[first] + content[first] - content) / scale
         return replace(
             self.row(residual, entering / scale[:, None], scale),

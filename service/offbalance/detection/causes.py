@@ -1,6 +1,8 @@
 """Keeps the list of causes: the fewest faulty instruments that explain today's imbalances."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -15,6 +17,7 @@ _SETTLED = 45  # days after which a cause's size is taken to be known
 _TOGETHER = 10  # days within which two onsets count as one
 _SILENT = 60  # days without data after which a balance raises nothing
 _GROWTH = 1.5
+_SURE_WAIT, _LONGEST_WAIT = 5, 30  # days for which a repair must hold
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,11 @@ class Jump:
     day: int
     onset: int
     change: np.ndarray  # of each balance's imbalance
+
+    @cached_property
+    def moved(self) -> np.ndarray:
+        """Which balances it moved markedly."""
+        return np.abs(self.change) > 0.2 * np.abs(self.change).max()
 
 
 @dataclass
@@ -39,6 +47,7 @@ class Cause:
     sizes: list[float] = field(default_factory=list)  # of that imbalance, daily from detection on
     biases: np.ndarray = field(default_factory=lambda: np.zeros(0))  # of the leads, as the filter saw them
     steps: list[int] = field(default_factory=list)  # the onsets of its later changes
+    calm_since: int | None = None  # the day on which it first looked repaired
     reported: float = 0.0  # the size against which growth is judged
 
     def size_on(self, day: int) -> float:
@@ -95,6 +104,11 @@ class Causes:
     def blamed(self) -> list[int]:
         return [lead for cause in self.open for lead in cause.leads]
 
+    def changes_lately(self, day: int) -> np.ndarray:
+        """Per balance, the number of changes in the last year."""
+        recent = takewhile(lambda jump: day - jump.day < 365, reversed(self.jumps))
+        return sum((jump.moved for jump in recent), np.zeros(len(self.system.balances), dtype=int))
+
     def review(self, day: int, filtered: BiasFilter) -> None:
         today = _Imbalances(self.system.share[day], filtered)
         row = self._unexplained(day, today, self.blamed)
@@ -119,7 +133,7 @@ class Causes:
         for jump in reversed(self.jumps):
             if day - jump.day > _JUMP_MEMORY or jump.day <= after:
                 break
-            if abs(jump.change[row]) > 0.3 * np.abs(jump.change).max():
+            if jump.moved[row]:
                 return jump if sign * jump.change[row] > 0 else None
         return None
 
@@ -182,12 +196,21 @@ class Causes:
         fall, rise = (self._jump_behind(day, cause.row, way * cause.sign, cause.detected) for way in (-1, 1))
         if (jump := fall or rise) and jump.onset not in cause.steps:
             cause.steps.append(jump.onset)
-        repaired = fall and size < max(tolerance, error) and size < cause.size_on(fall.onset - 1) / 2
-        if repaired or size < tolerance / 2 or size + 2 * error < tolerance:
-            high = np.flatnonzero(np.array(cause.sizes) >= tolerance)
-            self._close(cause, fall.onset - 1 if fall else cause.detected + int(high[-1] if len(high) else 0))
+        halved = fall and size < max(tolerance, error) and size < cause.size_on(fall.onset - 1) / 2
+        surely = size + 2 * error < tolerance
+        if halved or surely or size < tolerance / 2:
+            cause.calm_since = day if cause.calm_since is None else cause.calm_since
+        elif size >= tolerance:
+            cause.calm_since = None
+        if cause.calm_since is not None:
+            # What has stood for long is not declared over on a few good days.
+            wait = min((cause.calm_since - cause.onset) // 4, _SURE_WAIT if surely else _LONGEST_WAIT)
+            if day - cause.calm_since >= wait:
+                high = np.flatnonzero(np.array(cause.sizes) >= tolerance)
+                last_high = cause.detected + int(high[-1] if len(high) else 0)
+                self._close(cause, fall.onset - 1 if fall else last_high)
             return
-        if rise and rise.onset - cause.onset >= _SETTLED and self._has_twin(cause, day):
+        if rise and cause.onset + _SETTLED <= rise.onset <= day - _TOGETHER and self._has_twin(cause, day):
             before = cause.size_on(rise.onset - 1)
             if size - error - before > max(2 * tolerance, (_GROWTH - 1) * before):
                 cause.superseded = True

@@ -24,7 +24,7 @@ _MOST_SUSPECTS = 8
 class Diagnosis:
     start: int
     suspects: tuple[Suspect, ...]
-    upset: tuple[tuple[int, float], ...]  # balances and their imbalances, largest first
+    upset: tuple[tuple[int, float], ...]  # balances and their imbalances over the input, largest first
     cleared: tuple[tuple[str, int], ...]  # a variable, and the balance that speaks for it
     indistinguishable: tuple[str, ...]
     drifting: bool
@@ -54,7 +54,9 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
     candidates = np.union1d(np.flatnonzero(np.abs(share[touched]).max(axis=0) > 1e-3), cause.leads)
     courses = courses_of(cause, days)
     filtered = _test_courses(system, scanned, cause, courses, candidates)
-    fits = [_best_fit(system, filtered, courses, candidates, index) for index in range(len(candidates))]
+    fits = [
+        _best_fit(system, filtered, courses, share, int(column), i) for i, column in enumerate(candidates)
+    ]
     fits.sort(key=lambda fit: -fit.evidence - fit.own)
     first = fits[0]
 
@@ -67,8 +69,8 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
     alike = [fit for fit in alike if fit.suspect.bias is not None and fit.suspect.bias > -0.95]
     return Diagnosis(
         start=first.start,
-        suspects=_rank(fits, alike) if explained else _together(system, cause, fits),
-        upset=tuple((int(row), float(effect[row])) for row in upset),
+        suspects=_rank(fits, alike) if explained else _together(system, cause, share, fits),
+        upset=tuple((int(row), float(effect[row] / max(1 + effect[row] / 2, 0.1))) for row in upset),
         cleared=_cleared(fits, share, effect, upset, scanned) if explained else (),
         indistinguishable=tuple(fit.suspect.variable for fit in alike) if explained else (),
         drifting=first.drifting,
@@ -79,9 +81,13 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
 
 def _window(system: System, scanned: Scan, cause: Cause) -> slice:
     """From some months before the onset, but after the causes that were over by then, to its last day."""
-    over = [other.end + 7 for other in scanned.causes if other.end is not None and other.end < cause.onset]
-    start = min(max(0, cause.onset - _LOOK_BACK[cause.sudden], *over), cause.onset)
-    return slice(start, system.days if cause.end is None else cause.end + 1)
+    over = [
+        other.end + 1
+        for other in scanned.causes
+        if other.end is not None and other.end < (cause.detected if other.row == cause.row else cause.onset)
+    ]
+    start = max(0, cause.onset - _LOOK_BACK[cause.sudden], *over)
+    return slice(start, system.days if cause.end is None else max(cause.end, start) + 1)
 
 
 def _test_courses(
@@ -95,7 +101,7 @@ def _test_courses(
     freedom = np.zeros((days.stop - days.start, len(system.variables)))
     for other in scanned.causes:
         last = days.stop if other.end is None else other.end + 7
-        if other is not cause and not (other.superseded and last <= days.start + 7) and last > days.start:
+        if other is not cause and last > days.start + 7 and other.onset < days.stop:
             begin, stop = max(other.onset - 7 - days.start, 0), last - days.start
             freedom[begin:stop, other.leads] += 0.01**2
             for change in (other.onset, *other.steps, last - 7):
@@ -111,9 +117,9 @@ def _test_courses(
 
 
 def _best_fit(
-    system: System, filtered: BiasFilter, courses: Courses, candidates: np.ndarray, index: int
+    system: System, filtered: BiasFilter, courses: Courses, share: np.ndarray, column: int, index: int
 ) -> _Fit:
-    count, column = len(courses.profiles), int(candidates[index])
+    count = len(courses.profiles)
     own = slice(index * count, (index + 1) * count)
     logs = filtered.evidence()[own] + courses.log_prior
     evidence = float(np.logaddexp.reduce(logs))
@@ -128,7 +134,9 @@ def _best_fit(
     size = float(weights @ sizes)
     spread = 1.96 * float(np.sqrt(weights @ (variances + (sizes - size) ** 2)))
     profile = courses.profiles[weights.argmax()]
-    low, bias, high = (_bias(value, profile) for value in (size - spread, size, size + spread))
+    low, bias, high = (
+        _bias(value, share[:, column], profile) for value in (size - spread, size, size + spread)
+    )
     return _Fit(
         column=column,
         evidence=evidence,
@@ -141,11 +149,15 @@ def _best_fit(
     )
 
 
-def _bias(size: float, profile: np.ndarray) -> float:
-    """Measured over true, minus 1. Sensitivities come from recent readings, which come to hold the bias too."""
-    held = np.convolve(profile, np.full(USUAL_DAYS, 1 / USUAL_DAYS))[: len(profile)]
-    share = float(held @ profile / (profile @ profile))
-    return max(size / max(1 - size * share, 0.01), -1.0)
+def _bias(size: float, share: np.ndarray, profile: np.ndarray) -> float:
+    """Measured over true, minus 1, from the coefficient of an instrument's shares in the balances.
+
+    The shares and the throughput come from recent readings, which come to hold the bias too.
+    """
+    recent = np.convolve(profile, np.full(USUAL_DAYS, 1 / USUAL_DAYS))[: len(profile)]
+    held = float(recent @ profile / (profile @ profile))
+    weight = min(float(np.abs(share).max()), 1.0)
+    return max(size / max(1 - size * held * (1 - weight / 2), 0.01), -1.0)
 
 
 def _rank(fits: list[_Fit], alike: list[_Fit]) -> tuple[Suspect, ...]:
@@ -158,11 +170,14 @@ def _rank(fits: list[_Fit], alike: list[_Fit]) -> tuple[Suspect, ...]:
     )[:_MOST_SUSPECTS]
 
 
-def _together(system: System, cause: Cause, fits: list[_Fit]) -> tuple[Suspect, ...]:
+def _together(system: System, cause: Cause, share: np.ndarray, fits: list[_Fit]) -> tuple[Suspect, ...]:
     """The instruments that would all have to be wrong at once."""
     order = [fit.column for fit in fits]
     pairs = sorted(zip(cause.leads, cause.biases, strict=True), key=lambda pair: order.index(pair[0]))
-    return tuple(Suspect(system.variables[lead], _bias(float(size), np.ones(365))) for lead, size in pairs)
+    return tuple(
+        Suspect(system.variables[lead], _bias(float(size), share[:, lead], np.ones(365)))
+        for lead, size in pairs
+    )
 
 
 def _cleared(

@@ -47,9 +47,9 @@ class NoiseLearner:
         with np.errstate(all="ignore"):
             self.own_steps, _ = _sample_steps(np.where(system.values > 0, np.log(system.values), np.nan))
 
-    def forget(self, onset: int, day: int) -> None:
-        """Learn nothing from the weeks across a change that began at `onset` and was seen on `day`."""
-        self.week_steps[onset : min(day, onset + WEEK) + 2 * WEEK] = np.nan
+    def forget(self, onset: int, balances: np.ndarray) -> None:
+        """Learn nothing from these balances' weeks across a change."""
+        self.week_steps[onset : onset + 3 * WEEK, balances] = np.nan
 
     def learn(self, day: int) -> Noise:
         system, window = self.system, slice(max(0, day + 1 - _WINDOW), day + 1)

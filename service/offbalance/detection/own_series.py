@@ -2,8 +2,8 @@
 
 import numpy as np
 
-_SIDE = 60  # days on each side of the onset
-_FEWEST = 40  # earlier positions needed to know how much the readings move by themselves
+_SIDE = 42  # days on each side of the onset
+_FEWEST = 30  # earlier positions needed to know how much the readings move by themselves
 _SMALLEST_MOVE = 0.02
 # A pump that is controlled by its faulty meter hides the step, so this can tip a ranking but not overrule it.
 _STRONGEST = 2.5
@@ -12,17 +12,16 @@ _STRONGEST = 2.5
 def own_evidence(readings: np.ndarray, profile: np.ndarray, bias: float) -> float:
     """The log likelihood ratio that the readings hold a bias with this course, which ends where they end."""
     known = np.flatnonzero(readings > 0)
-    onset = int(np.argmax(profile > 0))
-    course = profile[max(0, onset - _SIDE) : int(np.argmax(profile >= 0.9 * profile.max())) + _SIDE]
-    first = len(readings) - len(profile) + max(0, onset - _SIDE)
-    if onset < 7 or bias <= -1 or len(known) < 20 or first < _FEWEST:
+    profile = np.concatenate([np.zeros(len(readings) - len(profile)), profile])
+    first = int(np.argmax(profile > 0)) - _SIDE
+    course = profile[max(first, 0) : int(np.argmax(profile >= 0.9 * profile.max())) + _SIDE]
+    positions = first + _SIDE - len(course)  # at which such a course would be over before the onset
+    if positions < _FEWEST or bias <= -1 or len(known) < _FEWEST:
         return 0.0
     logs = np.interp(np.arange(len(readings)), known, np.log(readings[known]))
     contrast = (course - course.mean()) / np.sum((course - course.mean()) ** 2)
-    moves = np.correlate(logs, contrast)  # the size that such a course seems to have, at each position
-    earlier = moves[: first + min(onset, _SIDE) - len(course)][-730:]
-    if first + min(onset, _SIDE) - len(course) < _FEWEST:
-        return 0.0
+    moves = np.correlate(logs, contrast)  # the size that the course seems to have, at each position
+    earlier = moves[:positions][-730:]
     usual = np.hypot(np.sqrt(np.mean(earlier**2)) * 1.2, _SMALLEST_MOVE)
 
     def log_density(move: float) -> float:

@@ -12,7 +12,9 @@ from offbalance.detection.causes import Cause, Causes, Jump
 from offbalance.detection.noise import WEEK, Noise, NoiseLearner
 
 WARM_UP = 14  # days of noise to learn from before anything is raised
-_SHORTEST = 5  # days that a change must have lasted
+# Days that a change must have lasted, by the number of changes that its balance has had in the last year.
+# Bursts are some balances' habit, and in those only a lasting change is news.
+_SHORTEST = np.array([5, 7, 14, 28])
 # Onsets are tried for each of the last days, and ever more coarsely back to half a year.
 _LEVELS, _PER_LEVEL = 7, 3
 _SLOTS = _LEVELS * _PER_LEVEL
@@ -61,8 +63,10 @@ def scan(system: System, starting_noise: Callable[[int], np.ndarray], false_alar
                 continue
             limits = np.full(count, threshold)
             limits[causes.blamed] = min(threshold, _SUSPECT_THRESHOLD)
-            if jump := _find_jump(filtered, day, onsets, limits):
-                learner.forget(jump.onset, day)
+            habit = causes.changes_lately(day)
+            shortest = _SHORTEST[habit.clip(max=len(_SHORTEST) - 1)][np.abs(system.share[day]).argmax(axis=0)]
+            if jump := _find_jump(filtered, day, onsets, limits, shortest):
+                learner.forget(jump.onset, jump.moved & (habit < 2))
                 causes.jumps.append(jump)
             causes.review(day, filtered)
     return Scan(tuple(causes.all), daily, noise, threshold)
@@ -82,10 +86,12 @@ def _slot(day: int) -> int:
     return level * _PER_LEVEL + (day >> (level + (level < top))) % _PER_LEVEL
 
 
-def _find_jump(filtered: BiasFilter, day: int, onsets: np.ndarray, limits: np.ndarray) -> Jump | None:
+def _find_jump(
+    filtered: BiasFilter, day: int, onsets: np.ndarray, limits: np.ndarray, shortest: np.ndarray
+) -> Jump | None:
     """If some change is beyond its limit, make the filter adopt it."""
     shape = len(onsets), len(limits)
-    lasted = (day - onsets + 1 >= _SHORTEST)[:, None]
+    lasted = day - onsets[:, None] + 1 >= shortest
     statistic = (filtered.score**2 / (filtered.information + 1)).reshape(shape)
     if not ((statistic > limits) & lasted).any():
         return None
