@@ -7,12 +7,8 @@ loses the form in which an engineer recognises them.
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from functools import cache
-from math import prod
 
-import sympy
 from sympy import Add, Expr, Mul, S, Symbol
-
-from offbalance.redundancy.modular import PRIME, Vector, collect
 
 LONGEST = 20_000  # symbols and operations in one expression
 
@@ -20,7 +16,7 @@ Monomial = tuple[str, ...]
 
 
 class Unwritable(Exception):
-    """A relation has no formula of a bearable length."""
+    """No formula of a bearable length was found."""
 
 
 def nodes(expression: Expr) -> list[Expr]:
@@ -137,8 +133,8 @@ def _leads_with_minus(total: Expr) -> bool:
     return bool(sign.is_negative)
 
 
-def solve_linear(matrix: Sequence[Sequence[Expr]]) -> tuple[list[list[Expr]], Expr]:
-    """The adjugate and the determinant of a square matrix, by Laplace's expansion along sparse rows."""
+def adjugate_and_determinant(matrix: Sequence[Sequence[Expr]]) -> tuple[list[list[Expr]], Expr]:
+    """By Laplace's expansion along sparse rows."""
 
     @cache
     def minor(rows: tuple[int, ...], columns: tuple[int, ...]) -> Expr:
@@ -164,40 +160,3 @@ def solve_linear(matrix: Sequence[Sequence[Expr]]) -> tuple[list[list[Expr]], Ex
 
 def _without(items: tuple[int, ...], place: int) -> tuple[int, ...]:
     return items[:place] + items[place + 1 :]
-
-
-def exact_value(expression: Expr, point: Mapping[str, int]) -> int:
-    """The value modulo the prime. Raises ZeroDivisionError where a divisor vanishes."""
-    return _values(nodes(expression), point)[expression]
-
-
-def exact_gradient(expression: Expr, point: Mapping[str, int]) -> Vector:
-    order = nodes(expression)
-    values = _values(order, point)
-    slopes = defaultdict(int, {expression: 1})
-    for node in reversed(order):
-        slope = slopes[node] % PRIME
-        if node.is_Pow:
-            slopes[node.base] += slope * int(node.exp) * pow(values[node.base], int(node.exp) - 1, PRIME)
-            continue
-        for part in node.args:
-            others = (values[other] for other in node.args if other is not part)
-            slopes[part] += slope * prod(others) if node.is_Mul else slope
-    return collect((node.name, slopes[node]) for node in order if node.is_Symbol)
-
-
-def _values(order: list[Expr], point: Mapping[str, int]) -> dict[Expr, int]:
-    values: dict[Expr, int] = {}
-    for node in order:
-        if node.is_Symbol:
-            value = point[node.name]
-        elif isinstance(node, sympy.Rational):
-            value = node.p * pow(node.q, -1, PRIME)
-        elif node.is_Pow and (values[node.base] or node.exp > 0):
-            value = pow(values[node.base], int(node.exp), PRIME)
-        elif node.is_Add or node.is_Mul:
-            value = (sum if node.is_Add else prod)(values[part] for part in node.args)
-        else:
-            raise ZeroDivisionError
-        values[node] = value % PRIME
-    return values

@@ -1,6 +1,6 @@
 """The conservation laws of a plant, written in its measured variables wherever it has them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum
 from itertools import combinations
@@ -48,6 +48,11 @@ class Law:
         return list(dict.fromkeys(name for part in self.parts for name in part.factors))
 
 
+def amount(factors: tuple[str, ...]) -> Law:
+    """A product of variables in the guise of a law, so that it can be cleared of unmeasured ones alike."""
+    return Law(Kind.LOAD, WATER, (), (Part("", 1, factors),))
+
+
 class Laws:
     """Writes the laws of one layout for one set of measured variables."""
 
@@ -86,24 +91,20 @@ class Laws:
         parts = tuple(Part(stream.name, sign, self.carried(stream, quantity)) for stream, sign in around)
         return Law(Kind.BALANCE, quantity, stages, parts)
 
-    def single_stages(self, quantity: str) -> list[Law]:
-        return self._balances(quantity, regions(self.layout, quantity, lambda stream: False))
+    def balances(self, quantity: str, known: Callable[[tuple[str, ...]], bool]) -> list[Law]:
+        """The smallest balances across whose boundary only known products of variables pass."""
+        found = regions(self.layout, quantity, lambda stream: not known(self.carried(stream, quantity)))
+        balances = (self.balance(quantity, stages) for stages in found)
+        return [law for law in balances if law.parts and not self._repeats_water(law)]
 
-    def closed(self, quantity: str) -> list[Law]:
-        """The smallest balances in which all is measured."""
-        found = regions(
-            self.layout, quantity, lambda s: not self.measured.issuperset(self.carried(s, quantity))
-        )
-        return self._balances(quantity, found)
+    def single_stages(self, quantity: str) -> list[Law]:
+        return self.balances(quantity, lambda factors: True)
 
     def sampled(self, component: str) -> list[Law]:
-        """The smallest balances that lack only flows, or also a splitter's concentration."""
-        streams = [stream for stream in self.layout.streams if component in stream.components]
-        carried = {stream.name: self.carried(stream, component) for stream in streams}
-        unsampled = {name for name, factors in carried.items() if factors[-1] not in self.measured}
-        wide = regions(self.layout, component, lambda s: s.name in unsampled)
-        narrow = regions(self.layout, component, lambda s: s.name in unsampled and len(carried[s.name]) == 1)
-        return self._balances(component, list(dict.fromkeys(wide + narrow)))
+        """The smallest balances that lack only flows, then those that may lack a splitter's concentration."""
+        wide = self.balances(component, lambda factors: factors[-1] in self.measured)
+        narrow = self.balances(component, lambda factors: factors[-1] in self.measured or len(factors) == 2)
+        return list(dict.fromkeys(wide + narrow))
 
     def loads(self, component: str) -> Iterator[Law]:
         """Ties each load that the balances name to its stream's flow and concentration."""
@@ -125,16 +126,19 @@ class Laws:
                 )
                 yield Law(Kind.SPLIT, component, self._splitters(pair), parts)
 
+    def complete(self) -> list[Law]:
+        """Laws that together say all there is to say about the measured variables, flow balances first."""
+        found = self.single_stages(WATER)
+        for component in self.layout.components:
+            found += [*self.splits(component), *self.loads(component), *self.sampled(component)]
+        return found
+
     def gradient(self, law: Law) -> Vector:
         return collect(
             (name, part.sign * prod(self.point[other] for other in part.factors if other != name))
             for part in law.parts
             for name in part.factors
         )
-
-    def _balances(self, quantity: str, found: list[tuple[str, ...]]) -> list[Law]:
-        balances = (self.balance(quantity, stages) for stages in found)
-        return [law for law in balances if law.parts and not self._repeats_water(law)]
 
     def _repeats_water(self, law: Law) -> bool:
         return (

@@ -2,11 +2,12 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from offbalance.plant.layout import WATER
-from offbalance.redundancy.laws import Kind, Law, Laws
+from offbalance.redundancy.laws import Kind, Law, Laws, amount
 from offbalance.redundancy.modular import Echelon, Vector
 
 
@@ -40,14 +41,24 @@ class Pool:
                 if name in laws.unknown:
                     self._holding[name].append(index)
 
-    def spanning(self) -> Iterator[Recipe]:
+    def spanning(self) -> list[Recipe]:
         """Recipes from which every relation among the members follows. They need not be short."""
-        span = Echelon(self.laws.unknown)
+        return self._eliminated[1]
+
+    def determines(self, factors: tuple[str, ...]) -> bool:
+        """Whether the members determine a product of variables."""
+        span = self._eliminated[0]
+        return span.pivot(span.reduce(self.laws.gradient(amount(factors)))) is None
+
+    @cached_property
+    def _eliminated(self) -> tuple[Echelon, list[Recipe]]:
+        span, recipes = Echelon(self.laws.unknown), []
         for index, row in enumerate(self._rows):
             if not span.add(row):
                 left = span.reduce(row)
                 del left[index]
-                yield self._recipe(self.members[index], left)
+                recipes.append(self._recipe(self.members[index], left))
+        return span, [recipe for recipe in recipes if recipe.gradient]
 
     def nearest(self, law: Law) -> Recipe | None:
         """Clears a law of unmeasured variables: by flow balances if they do, else by the nearest laws."""

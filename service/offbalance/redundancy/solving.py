@@ -1,17 +1,17 @@
 """Solves a recipe's source laws for the unmeasured variables, in symbols."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from sympy import Add, Expr, Mul, S, Symbol
 
 from offbalance.plant.layout import WATER
 from offbalance.redundancy.algebra import (
     Unwritable,
+    adjugate_and_determinant,
     assemble,
     bearable,
     coefficients,
-    solve_linear,
     substitute,
 )
 from offbalance.redundancy.laws import Law, Laws
@@ -19,6 +19,7 @@ from offbalance.redundancy.modular import Echelon, ranked
 from offbalance.redundancy.recipes import Recipe
 
 Solution = dict[str, Expr]
+Solver = Callable[[Laws, Recipe], Solution]
 
 
 def written(law: Law) -> Expr:
@@ -28,12 +29,9 @@ def written(law: Law) -> Expr:
 def solve(laws: Laws, recipe: Recipe) -> Solution:
     """As many unmeasured variables as the recipe has sources. Any others stay in the result, and cancel."""
     unknown = unknowns(laws, recipe)
-    span = Echelon(ranked(unknown))
-    for law in recipe.sources:
-        span.add(laws.gradient(law))
     uses = Counter(name for law in (recipe.law, *recipe.sources) for name in law.variables)
     solution: Solution = {}
-    for block, names in _blocks(recipe.sources, [name for name in unknown if name in span.rows]):
+    for block, names in _blocks(recipe.sources, solvable(laws, recipe)):
         # What other blocks need is solved for directly, or formulas would double in length at each stage.
         found = _solve_block(block, sorted(names, key=uses.__getitem__), unknown)
         solution |= {name: bearable(substitute(value, solution)) for name, value in found.items()}
@@ -45,6 +43,14 @@ def unknowns(laws: Laws, recipe: Recipe) -> list[str]:
     inflows = [part.factors[0] for part in recipe.law.parts if part.sign > 0]
     names = {name for law in (recipe.law, *recipe.sources) for name in law.variables if name in laws.unknown}
     return sorted(names, key=lambda name: (name in inflows, laws.unknown[name]))
+
+
+def solvable(laws: Laws, recipe: Recipe) -> list[str]:
+    """Unmeasured variables that the sources determine once the others are given."""
+    span = Echelon(ranked(unknowns(laws, recipe)))
+    for law in recipe.sources:
+        span.add(laws.gradient(law))
+    return sorted(span.rows, key=laws.unknown.__getitem__)
 
 
 def _blocks(sources: Sequence[Law], names: list[str]) -> Iterator[tuple[list[Law], list[str]]]:
@@ -88,7 +94,9 @@ def _solve_block(block: list[Law], names: list[str], unknown: list[str]) -> Solu
     rows = [coefficients(substitute(written(law), flows), rest) for law in block if law.quantity != WATER]
     if any(len(monomial) > 1 for row in rows for monomial in row):
         raise Unwritable
-    adjugate, determinant = solve_linear([[row.get((name,), S.Zero) for name in rest] for row in rows])
+    adjugate, determinant = adjugate_and_determinant(
+        [[row.get((name,), S.Zero) for name in rest] for row in rows]
+    )
     solved = {}
     for name, cofactors in zip(rest, adjugate, strict=True):
         above = Add(*(-factor * row.get((), S.Zero) for factor, row in zip(cofactors, rows, strict=True)))
