@@ -1,0 +1,8 @@
+apiVersion: 1
+
+providers:
+  - name: offbalance
+    folder: offbalance
+    type: file
+    options:
+      path: /etc/grafana/dashboards

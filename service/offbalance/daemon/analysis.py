@@ -1,0 +1,77 @@
+"""Checks a plant's stored readings."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from offbalance import __version__
+from offbalance.detection.finding import IMBALANCE, Finding
+from offbalance.monitor.pipeline import check
+from offbalance.monitor.results import Report
+from offbalance.plant.model import Plant
+from offbalance.store.maintenance import Work, load_work
+from offbalance.store.readings import load_table
+
+_RESTART = timedelta(days=7)  # after maintenance, in which the next sample is due
+
+
+@dataclass(frozen=True)
+class Analysis:
+    plant: Plant
+    definition: str  # the content of the plant file
+    table: pd.DataFrame  # the days with a value, in the plant file's units
+    work: Sequence[Work]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal fingerprints give equal reports."""
+        digest = hashlib.sha256(f"{__version__} {self.definition} {self._checked.columns.tolist()}".encode())
+        digest.update(self._checked.index.to_numpy("datetime64[D]").tobytes())
+        digest.update(self._checked.to_numpy().tobytes())
+        digest.update(repr(self._maintenance).encode())
+        return digest.hexdigest()
+
+    @cached_property
+    def report(self) -> Report:
+        report = check(self.plant, self._checked)
+        return replace(report, findings=tuple(f for f in report.findings if not self._is_expected(f)))
+
+    @cached_property
+    def _maintenance(self) -> list[Work]:
+        return [work for work in self.work if work.kind == "maintenance" and work.variable in self.table]
+
+    @cached_property
+    def _checked(self) -> pd.DataFrame:
+        table = self.table.copy()
+        for work in self._maintenance:
+            table.loc[pd.Timestamp(work.first_day) : pd.Timestamp(work.last_day), work.variable] = np.nan
+        return table
+
+    def _is_expected(self, finding: Finding) -> bool:
+        """Whether it only reports the gap that maintenance leaves."""
+        if finding.kind == IMBALANCE or not finding.suspects or not self._maintenance:
+            return False
+        days = slice(pd.Timestamp(finding.start), pd.Timestamp(finding.end or self.table.index[-1]))
+        serviced = {
+            work.variable
+            for work in self._maintenance
+            if finding.start <= work.last_day
+            and days.stop.date() <= work.last_day + _RESTART
+            and work.first_day <= finding.detected_on
+        }
+        names = [suspect.variable for suspect in finding.suspects]
+        return serviced.issuperset(names) and bool(self._checked.loc[days, names].isna().all(axis=None))
+
+
+def load_analysis(connection: sa.Connection, plant_id: int, plant: Plant, definition: str) -> Analysis:
+    table = load_table(connection, plant_id)
+    table = table[[name for name in plant.instruments if name in table]].dropna(how="all")
+    work = list(load_work(connection, plant_id).values())
+    connection.rollback()  # no transaction stays open during the check
+    return Analysis(plant, definition, table, work)

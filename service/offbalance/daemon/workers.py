@@ -1,0 +1,107 @@
+"""Spreads plants over processes, and keeps one plant's failure from the others."""
+
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from offbalance.daemon import logs
+from offbalance.daemon.config import Config
+from offbalance.daemon.plant_job import Outcome, Task, do_plant
+from offbalance.daemon.stopping import SIGNALS, Stop, Stopped
+from offbalance.store.database import Database, DatabaseError
+
+_PLANTS_PER_WORKER = 4  # starting a process costs as much as a few plants
+_MOST_WORKERS = 4  # unless configured: each takes some hundred megabytes, and queries the users' databases
+
+_in_this_worker: Callable[[Task], Outcome]
+
+
+def do_tasks(database: Database, config: Config, tasks: Sequence[Task], stop: Stop) -> dict[str, Outcome]:
+    """The outcome of each plant. Raises DatabaseError if the database is gone."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = min(config.workers or min(cores, _MOST_WORKERS, len(tasks) // _PLANTS_PER_WORKER), len(tasks))
+    if count <= 1:
+        return {task.entry.key: _do_guarded(database, config, stop, task) for task in tasks}
+    waiting: queue.SimpleQueue[Task] = queue.SimpleQueue()
+    for task in tasks:
+        waiting.put(task)
+    with ThreadPoolExecutor(count) as threads:
+        shares = [threads.submit(_feed_worker, database, config, waiting, stop) for _ in range(count)]
+    return {key: outcome for share in shares for key, outcome in share.result().items()}
+
+
+def _do_guarded(database: Database, config: Config, stop: Stop, task: Task) -> Outcome:
+    try:
+        stop.check()
+        return do_plant(database, config, task, stop)
+    except Stopped:
+        return Outcome.STOPPED
+    except DatabaseError as error:
+        database.ping()  # if it answers, the other plants may fare better
+        logs.error("database failed", plant=task.entry.key, problem=str(error))
+        # A restart of the database is no news for the operators.
+        if not (task.retried or task.failure):
+            return _do_guarded(database, config, stop, replace(task, retried=True))
+        problem = str(error)
+    except Exception as error:  # noqa: BLE001 (no plant may stop the others)
+        logs.defect("plant failed", plant=task.entry.key)
+        problem = f"the job met an unexpected {error!r}."
+    return _report_failure(database, config, stop, task, problem)
+
+
+def _report_failure(database: Database, config: Config, stop: Stop, task: Task, problem: str) -> Outcome:
+    if not task.failure:
+        _do_guarded(database, config, stop, replace(task, failure=logs.conceal(problem, config.secrets)))
+    return Outcome.FAILED
+
+
+def _feed_worker(
+    database: Database, config: Config, waiting: "queue.SimpleQueue[Task]", stop: Stop
+) -> dict[str, Outcome]:
+    """Each process has a pool of its own, so that its death costs one plant, and it is known which."""
+    outcomes = {}
+    # Forking is unsafe beside the threads of `serve`, and Windows has none.
+    context = multiprocessing.get_context("spawn")
+    with suppress(queue.Empty):
+        while True:
+            with ProcessPoolExecutor(
+                1, context, _start_worker, (replace(config, plants=()), stop)
+            ) as process:
+                try:
+                    while True:
+                        task = waiting.get_nowait()
+                        outcomes[task.entry.key] = Outcome.STOPPED
+                        if not stop.asked:
+                            outcomes[task.entry.key] = process.submit(_do_in_worker, task).result()
+                except BrokenProcessPool:
+                    if not stop.asked:
+                        problem = "its process died, perhaps for lack of memory."
+                        outcomes[task.entry.key] = _report_failure(database, config, stop, task, problem)
+    return outcomes
+
+
+def _start_worker(config: Config, stop: Stop) -> None:
+    global _in_this_worker
+    _in_this_worker = partial(_do_guarded, Database(config.database), config, stop)
+    for number in SIGNALS:
+        signal.signal(number, stop.ask)
+    logs.start_logging(config.secrets)
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _do_in_worker(task: Task) -> Outcome:
+    return _in_this_worker(task)

@@ -1,0 +1,132 @@
+"""Findings with the number by which operators know them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from offbalance.detection.finding import Finding, Suspect
+from offbalance.store.results import finite
+from offbalance.store.tables import findings
+
+Status = Literal["open", "ended", "withdrawn"]
+
+# The service's own findings, about the way of the data rather than the data.
+STALE_DATA, BROKEN_SOURCE, BROKEN_PLANT = "stale_data", "broken_source", "broken_plant"
+OUTAGES = (STALE_DATA, BROKEN_SOURCE, BROKEN_PLANT)
+
+
+@dataclass(frozen=True)
+class Record:
+    number: int  # within the plant; never changes and is never used again
+    finding: Finding
+    title: str
+    known_until: date  # the finding's end, or the last day on which it was known to last
+    changed_at: datetime  # when it last opened, grew, ended or was withdrawn
+    subject: str = ""  # tells outages of one kind apart
+    withdrawn: bool = False
+    mailed_at: datetime | None = None
+    acknowledged_at: datetime | None = None
+    note: str | None = None
+
+    @property
+    def status(self) -> Status:
+        return "withdrawn" if self.withdrawn else "open" if self.finding.is_open else "ended"
+
+
+def load_findings(connection: sa.Connection, plant_id: int) -> list[Record]:
+    query = findings.select().where(findings.c.plant_id == plant_id).order_by(findings.c.number)
+    return [to_record(row) for row in connection.execute(query)]
+
+
+def save_findings(
+    connection: sa.Connection, plant_id: int, before: Iterable[Record], after: Iterable[Record]
+) -> None:
+    """Write what differs. Acknowledgements are left alone, since one may have come in meanwhile."""
+    stored = {record.number: _to_row(record) for record in before}
+    for record in after:
+        row = _to_row(record)
+        if record.number not in stored:
+            connection.execute(findings.insert(), row | {"plant_id": plant_id, "number": record.number})
+        elif row != stored[record.number]:
+            connection.execute(_update(plant_id, record.number), row)
+
+
+def acknowledge(connection: sa.Connection, plant_id: int, number: int, note: str, now: datetime) -> None:
+    connection.execute(_update(plant_id, number).values(acknowledged_at=now, note=note))
+
+
+def _update(plant_id: int, number: int) -> sa.Update:
+    return findings.update().where(findings.c.plant_id == plant_id, findings.c.number == number)
+
+
+def _to_row(record: Record) -> dict[str, Any]:
+    finding = record.finding
+    suspects = [
+        {
+            "variable": suspect.variable,
+            "bias": finite(suspect.bias),
+            "interval": [finite(bound) for bound in suspect.interval or ()],
+            "probability": finite(suspect.probability),
+        }
+        for suspect in finding.suspects
+    ]
+    return {
+        "kind": finding.kind,
+        "subject": record.subject,
+        "status": record.status,
+        "title": record.title,
+        "first_day": finding.start,
+        "detected_on": finding.detected_on,
+        "last_day": finding.end,
+        "known_until": record.known_until,
+        "summary": finding.summary,
+        "advice": finding.advice,
+        "evidence": {
+            "suspects": suspects,
+            "balances": finding.balances,
+            "cleared": finding.cleared,
+            "indistinguishable": finding.indistinguishable,
+            "drifting": bool(finding.drifting),
+            "superseded": bool(finding.superseded),
+            "grew_on": finding.grew_on and finding.grew_on.isoformat(),
+        },
+        "changed_at": record.changed_at,
+        "mailed_at": record.mailed_at,
+    }
+
+
+def to_record(row: sa.Row) -> Record:
+    evidence = row.evidence
+    finding = Finding(
+        kind=row.kind,
+        start=row.first_day,
+        detected_on=row.detected_on,
+        end=row.last_day,
+        suspects=tuple(
+            Suspect(one["variable"], one["bias"], tuple(one["interval"]) or None, one["probability"])
+            for one in evidence["suspects"]
+        ),
+        summary=row.summary,
+        advice=row.advice,
+        balances=tuple(evidence["balances"]),
+        cleared=tuple(map(tuple, evidence["cleared"])),
+        indistinguishable=tuple(evidence["indistinguishable"]),
+        drifting=evidence["drifting"],
+        superseded=evidence["superseded"],
+        grew_on=evidence["grew_on"] and date.fromisoformat(evidence["grew_on"]),
+    )
+    return Record(
+        number=row.number,
+        finding=finding,
+        title=row.title,
+        known_until=row.known_until,
+        changed_at=row.changed_at,
+        subject=row.subject,
+        withdrawn=row.status == "withdrawn",
+        mailed_at=row.mailed_at,
+        acknowledged_at=row.acknowledged_at,
+        note=row.note,
+    )

@@ -1,0 +1,67 @@
+"""Brings a database up to this release's schema, or refuses it."""
+
+import time
+from pathlib import Path
+
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from offbalance import __version__
+from offbalance.bundled import bundled
+from offbalance.database_url import describe
+from offbalance.store.database import Database, DatabaseError, transaction
+from offbalance.store.locks import try_lock
+
+READER_ROLE = "offbalance_reader"
+
+
+def open_database(url: sa.URL) -> Database:
+    """The database, created or migrated as needed."""
+    if url.get_backend_name() == "sqlite":
+        Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
+    database = Database(url)
+    with database.connect() as connection:
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
+        _refuse_newer(connection, ScriptDirectory.from_config(config))
+        while not _try_upgrade(connection, config):
+            time.sleep(0.1)
+    return database
+
+
+def _refuse_newer(connection: sa.Connection, scripts: ScriptDirectory) -> None:
+    known = {script.revision for script in scripts.walk_revisions()}
+    if unknown := set(MigrationContext.configure(connection).get_current_heads()) - known:
+        raise DatabaseError(
+            f"the database {describe(connection.engine.url)} has schema {min(unknown)}, from a release newer "
+            f"than offbalance {__version__} or from another program. It was left untouched. "
+            "Upgrade offbalance, or restore the backup from before the upgrade."
+        )
+
+
+def _try_upgrade(connection: sa.Connection, config: Config) -> bool:
+    with try_lock(connection, "schema") as held:
+        if not held:
+            return False
+        if connection.dialect.name == "sqlite":
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")  # pages are served during the job
+        with transaction(connection):
+            command.upgrade(config, "head")
+            if connection.dialect.name == "postgresql":
+                _grant_views(connection)
+    return True
+
+
+def _grant_views(connection: sa.Connection) -> None:
+    """Done at each start and not in a migration, since the role may be created at any time."""
+    hidden = sa.text(
+        "SELECT view.oid::regclass::text FROM pg_class view, pg_roles reader "
+        "WHERE view.relkind = 'v' AND starts_with(view.relname, 'dashboard_') "
+        "AND pg_table_is_visible(view.oid) AND reader.rolname = :role "
+        "AND NOT has_table_privilege(reader.oid, view.oid, 'SELECT')"
+    )
+    for view in connection.scalars(hidden, {"role": READER_ROLE}).all():
+        connection.exec_driver_sql(f"GRANT SELECT ON {view} TO {READER_ROLE}")
