@@ -7,9 +7,15 @@ import numpy as np
 import pandas as pd
 
 from offbalance.detection.finding import Finding
+from offbalance.detection.plausibility.bounds import find_bounds
+from offbalance.detection.plausibility.copies import find_copies
+from offbalance.detection.plausibility.gaps import find_gaps
 from offbalance.detection.plausibility.impossible import find_impossible
 from offbalance.detection.plausibility.jumps import find_jumps
 from offbalance.detection.plausibility.record import Record
+from offbalance.detection.plausibility.spikes import find_spikes
+from offbalance.detection.plausibility.standstill import find_standstills
+from offbalance.detection.plausibility.swaps import find_swaps
 from offbalance.detection.plausibility.witnesses import Witnesses
 from offbalance.plant.model import Plant
 from offbalance.redundancy.equation import Equation
@@ -28,8 +34,17 @@ def screen(plant: Plant, equations: Sequence[Equation], table: pd.DataFrame) -> 
     record = Record(plant, table)
     # Gaps, zeros and negative values give NaN in ratios and logarithms, and NaN passes no test.
     with np.errstate(all="ignore"):
-        signed = find_impossible(record)
-        find_jumps(record, Witnesses(record, equations), signed)
+        find_gaps(record)
+        find_impossible(record)
+        # Each check sees only what the earlier ones have left, so that one cause gives one finding.
+        witnesses = Witnesses(record, equations)
+        find_copies(record, witnesses)
+        find_swaps(record, witnesses)
+        find_jumps(record, witnesses)
+        witnesses = Witnesses(record, equations)
+        find_standstills(record, witnesses)
+        find_spikes(record, Witnesses(record, equations))
+        find_bounds(record, witnesses)
     columns = record.columns.items()
     return Screening(
         tuple(sorted(record.findings, key=lambda finding: finding.detected_on)),

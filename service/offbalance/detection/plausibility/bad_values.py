@@ -19,14 +19,27 @@ def report_bad_value(record: Record, column: Column, row: int, decided: int, usu
         summary += ", which is impossible."
     else:
         summary += f", where about {column.roughly(usual)} is usual."
-    if meant := _without_slip(value, usual):
+    if meant := without_slip(value, usual):
         summary += f" The decimal point may have slipped: {column.spoken(meant)} would fit."
     column.flag([row], BAD_VALUE)
     suspect = Suspect(column.name, None if math.isnan(usual) else float(value / (meant or usual) - 1))
     record.report(BAD_VALUE, Span(row, decided, row), [suspect], summary, ADVICE)
 
 
-def _without_slip(value: float, usual: float) -> float | None:
+def report_spike(
+    record: Record, column: Column, row: int, decided: int, expected: float, balance: str
+) -> None:
+    value = column.recorded[row]
+    summary = (
+        f"The {column.label} read {column.spoken(value)} on {record.spoken_day(row)}, where the other "
+        f"instruments point to about {column.roughly(expected)}. Before and after, they agreed."
+    )
+    column.flag([row], BAD_VALUE)
+    suspect = Suspect(column.name, float(value / expected - 1))
+    record.report(BAD_VALUE, Span(row, decided, row), [suspect], summary, ADVICE, [balance])
+
+
+def without_slip(value: float, usual: float) -> float | None:
     """The value with its decimal point moved to where it is usual, if that fits."""
     if not value / usual > 0:
         return None
@@ -40,6 +53,8 @@ def _without_slip(value: float, usual: float) -> float | None:
 
 def note_doubt(record: Record, column: Column, rows: Sequence[int]) -> None:
     """Mention values at the end of the record that the next sample has yet to decide about."""
+    if column.flags[rows[-1]]:
+        return
     column.flag(rows, IN_DOUBT)
     record.notes.append(
         f"The {column.label} read {column.spoken(column.recorded[rows[-1]])} on "

@@ -7,13 +7,12 @@ import numpy as np
 from offbalance.detection.plausibility.history import TRACE, History
 from offbalance.detection.plausibility.record import Column, Record
 from offbalance.detection.plausibility.rounding import is_round
-from offbalance.detection.plausibility.witnesses import Verdict, Witnesses
+from offbalance.detection.plausibility.witnesses import ABOUT_ZERO, Verdict, Witnesses
 
 LARGEST_STORM = 15.0  # times the usual flow; if all meters move further together, their unit has changed
 LARGEST_SWING = 6.0  # of a concentration that others of its sample can vouch for
 LEEWAY = 1.7  # factor by which a value may go further than the one that vouches for it
 STORM = 1.4  # times the usual flow
-ABOUT_ZERO = 0.05  # of the usual value
 HABIT_DAYS = 90
 
 
@@ -31,7 +30,7 @@ class Judge:
         history = self._history
         if not history.is_possible(value):
             return True
-        if math.isnan(history.level) or (value <= 0 and history.stops):
+        if math.isnan(history.level) or (history.stops and -history.ordinary[1] <= value <= 0):
             return False
         ratio = value / history.level
         verdict = self.verdict(row)
@@ -39,6 +38,8 @@ class Judge:
             return True
         if not history.is_wild(value):
             return False
+        if ratio < 0 and history.stops:
+            return verdict is not Verdict.CONFIRMED
         if verdict is Verdict.CONFIRMED and (ratio <= 0 or 1 / LARGEST_STORM < ratio < LARGEST_STORM):
             return False
         if self._is_natural(row, ratio) or self._is_habit(row, ratio):
@@ -50,7 +51,7 @@ class Judge:
         if self._column.is_concentration:
             return self._is_detection_limit(row, ratio) or self._follows_its_stream(row, ratio)
         if ratio <= 0:
-            return self._can_rest(row)
+            return ratio < -ABOUT_ZERO or self._can_rest(row)
         return STORM < ratio < LARGEST_STORM and self._storm(row) ** 2 * LEEWAY > ratio
 
     def _is_detection_limit(self, row: int, ratio: float) -> bool:

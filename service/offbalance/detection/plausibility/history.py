@@ -7,11 +7,13 @@ from offbalance.detection.plausibility.record import Column
 WINDOW = 90  # samples
 SETTLED = 10  # samples from which the scatter is the instrument's own
 LONG = 30  # samples from which a meter that never dipped is taken to run steadily
-REFRESH = 10  # samples between two updates of the limits
+REFRESH = 15  # samples between two updates of the limits
 
 ODD = 2.5  # a value this many times the usual one, or as far below, is put to the balances
 # Without a balance, this factor makes a value wild. Storms move flows more than concentrations.
 WILD_CONCENTRATION, WILD_TRACE, WILD_METER = 3.5, 7.0, 6.0
+WIDEST_CONCENTRATION = 8.0  # however widely it scatters, a slipped decimal point is still seen
+ZERO_DRIFT = 0.02  # of the usual value: a meter at rest may read this far below zero
 TRACE = 5.0  # g/m³; below it, results scatter widely and meet detection limits
 MOST_CONCENTRATED = 1.5e6  # g/m³: more than a cubic metre of dried sludge weighs
 
@@ -29,10 +31,30 @@ class History:
     def accept(self, value: float) -> None:
         if value <= 0:
             self._last_stop = len(self.values)
-            return
-        self.values.append(value)
-        if len(self.values) % REFRESH == 0 or len(self.values) < SETTLED:
+            # A storage term swings both ways; its level is the size of its swings.
+            if value == 0 or -value < ZERO_DRIFT * self.level:
+                return
+        self.values.append(abs(value))
+        if len(self.values) % REFRESH == 0 or len(self.values) <= SETTLED:
             self._refresh()
+
+    def accept_ordinary(self, values: list[float], start: int) -> int:
+        """Accept values from `start` on while they are ordinary. Returns where the first odd one is."""
+        while start < len(values):
+            count = len(self.values)
+            batch = values[start : start + (REFRESH - count % REFRESH if count >= SETTLED else 1)]
+            low, high = self.ordinary
+            if min(batch) > max(low, 0) and max(batch) <= high:
+                self.values += batch[:-1]
+                self.accept(batch[-1])
+                start += len(batch)
+                continue
+            for value in batch:
+                if not low <= value <= high:
+                    return start
+                self.accept(value)
+                start += 1
+        return start
 
     def restart(self, values: list[float]) -> None:
         self.values = [value for value in values if value > 0]
@@ -61,7 +83,7 @@ class History:
         low, high = self._believable
         if self.stops and len(self.values) < SETTLED:
             return False
-        return value > high or (value < low and not self.stops)
+        return abs(value) > high or (value < low and not self.stops)
 
     def _refresh(self) -> None:
         ordered = sorted(self.values[-WINDOW:])
@@ -85,8 +107,9 @@ class History:
         below, above = ordered[count // 10] / level, ordered[-1 - count // 10] / level
         if count < SETTLED:
             below = above = 1.0
-        low = min(level / factor, lowest / 2, level * below**3)
-        high = max(level * factor, highest * 2, level * above**3)
+        widest = WIDEST_CONCENTRATION if self._is_concentration else math.inf
+        low = min(level / factor, lowest / 2, level * max(below**3, 1 / widest))
+        high = max(level * factor, highest * 2, level * min(above**3, widest))
         if not self._is_concentration:
             low = min(low, ordered[0] / 4) if count >= LONG else -math.inf
         self._believable = low, high

@@ -3,34 +3,29 @@
 import numpy as np
 
 from offbalance.detection.finding import BAD_VALUE
-from offbalance.detection.plausibility.history import MOST_CONCENTRATED
+from offbalance.detection.plausibility.history import MOST_CONCENTRATED, ZERO_DRIFT
 from offbalance.detection.plausibility.record import Column, Record, Span, reads
 from offbalance.detection.plausibility.trailing import WINDOW, runs
 
 ABSURD = 1e15  # in any unit
 BEYOND_UNITS = 2e4  # times the usual value; below this, a change of unit may be the cause
-ZERO_DRIFT = 0.02  # of the usual value: a meter at rest may read this far below zero
+ERROR_CODES = (-1, -99, -999, -9999, -99999, -999999, -32768)
 OPENING = 10  # samples in which a stream may show that it runs both ways
 
 
-def find_impossible(record: Record) -> list[Column]:
-    """Report impossible values. Returns the columns in which some values below zero were accepted."""
-    signed = []
+def find_impossible(record: Record) -> None:
     for column in record.columns.values():
         rows = column.samples()
         values, usual = column.recorded[rows], column.usual[rows]
         impossible = np.abs(values) > ABSURD
         if column.is_concentration:
             impossible |= (values > MOST_CONCENTRATED) & ~(values < BEYOND_UNITS * usual)
-        negative = ~impossible & (values < -ZERO_DRIFT * np.nan_to_num(usual))
+        is_code = np.isin(np.round(values / column.instrument.unit.factor, 6), ERROR_CODES[1:])
+        negative = ~impossible & ((values < -ZERO_DRIFT * np.nan_to_num(usual)) | is_code)
         if negative.any():
-            allowed = _may_be_negative(column, values, negative)
-            impossible |= negative & ~allowed
-            if allowed.any():
-                signed.append(column)
+            impossible |= negative & ~_may_be_negative(column, values, negative)
         for first, after in runs(impossible):
             _report(record, column, rows[first:after], lasts=after == len(rows))
-    return signed
 
 
 def _may_be_negative(column: Column, values: np.ndarray, negative: np.ndarray) -> np.ndarray:
@@ -44,8 +39,10 @@ def _may_be_negative(column: Column, values: np.ndarray, negative: np.ndarray) -
     for at in np.flatnonzero(negative):
         recent = slice(max(0, at - WINDOW), at)
         earlier = values[recent]
-        if allowed[recent].sum() >= 2 or at < OPENING:
+        if np.unique(earlier[allowed[recent]]).size >= 2:
             allowed[at] = True
+        elif at < OPENING:
+            allowed[at] = round(values[at] / column.instrument.unit.factor, 6) not in ERROR_CODES
         else:
             # An error code repeats, and reversed wiring never swings back.
             swings = np.unique(earlier[:-1][(earlier[:-1] < 0) & (earlier[1:] > 0)]).size

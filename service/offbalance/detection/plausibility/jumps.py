@@ -19,7 +19,7 @@ MOST_REPEATS = 3  # findings for one and the same wrong number
 FIRST_DAY_ERROR = 0.25  # of a balance that can still vouch for a first sample
 
 
-def find_jumps(record: Record, witnesses: Witnesses, signed: list[Column]) -> None:
+def find_jumps(record: Record, witnesses: Witnesses) -> None:
     for column in record.columns.values():
         _Follower(record, witnesses, column).follow()
 
@@ -38,21 +38,19 @@ class _Follower:
     def follow(self) -> None:
         self._guard_first_sample()
         history, values, at = self.history, self.values, 0
-        while at < len(values):
-            value = values[at]
-            low, high = history.ordinary
-            if low <= value <= high or not self.judge.doubts(self.rows[at], value):
-                history.accept(value)
-                at += 1
-            else:
+        while (at := history.accept_ordinary(values, at)) < len(values):
+            if self.judge.doubts(self.rows[at], values[at]):
                 at = self._settle(at)
+            else:
+                history.accept(values[at])
+                at += 1
 
     def _guard_first_sample(self) -> None:
         """A first lab value has nothing to be compared with but the balances of its day."""
         column = self.column
         if self.rows and column.is_concentration and column.instrument.typical is None:
             errors = np.abs([witness.errors[self.rows[0]] for witness in self.witnesses.of(column)])
-            if (errors > FIRST_DAY_ERROR).any():
+            if (errors > FIRST_DAY_ERROR).any() or (errors.size and np.isnan(errors).all()):
                 column.withhold(self.rows[:1])
 
     def _settle(self, first: int) -> int:

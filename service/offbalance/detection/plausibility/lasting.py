@@ -7,11 +7,11 @@ from statistics import median
 from typing import ClassVar
 
 from offbalance.detection.finding import Suspect
-from offbalance.detection.plausibility.doubt import ABOUT_ZERO, LARGEST_STORM
+from offbalance.detection.plausibility.doubt import LARGEST_STORM
 from offbalance.detection.plausibility.history import History
 from offbalance.detection.plausibility.record import Column, Record, Span, reads, spoken_number
 from offbalance.detection.plausibility.unit_factors import UnitFactor, nearest_unit
-from offbalance.detection.plausibility.witnesses import Verdict
+from offbalance.detection.plausibility.witnesses import ABOUT_ZERO, Verdict
 
 LEAST_HISTORY = 5  # samples; with fewer, the earlier level is no more credible than the new one
 
@@ -147,4 +147,4 @@ def name_fault(
 
 def _is_real(ratio: float, verdicts: list[Verdict]) -> bool:
     confirmed = verdicts.count(Verdict.CONFIRMED) > verdicts.count(Verdict.CONTRADICTED)
-    return confirmed and 1 / LARGEST_STORM < ratio < LARGEST_STORM
+    return Verdict.REPAIRED in verdicts or (confirmed and 1 / LARGEST_STORM < ratio < LARGEST_STORM)

@@ -19,7 +19,7 @@ IN_DOUBT = "in_doubt"  # the flag of a value that waits for the next sample
 Rows = Sequence[int] | np.ndarray
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """One instrument's values in internal units. A row is a calendar day."""
 
@@ -79,7 +79,8 @@ class Column:
 
     def flag(self, rows: Rows, reason: str) -> None:
         """Say, in hindsight, why values are set aside."""
-        self.flags[rows] = np.where(np.isnan(self.recorded[rows]), "", reason)
+        rows = np.asarray(rows, dtype=int)
+        self.flags[rows[~np.isnan(self.recorded[rows]) & (self.flags[rows] == "")]] = reason
 
     def spoken(self, value: float, digits: int = 6) -> str:
         """A value in the plant file's unit."""
@@ -124,6 +125,7 @@ class Record:
             self.columns[name] = Column(instrument, stream, values.copy(), values.copy(), flags)
         self.findings: list[Finding] = []
         self.notes: list[str] = []
+        self._explained: dict[str, list[Span]] = {name: [] for name in self.columns}
 
     def day(self, row: int) -> date:
         return self._days[row].date()
@@ -138,6 +140,11 @@ class Record:
             return f"since {first}"
         return f"on {first}" if span.last == span.first else f"from {first} to {self.spoken_day(span.last)}"
 
+    def explain(self, columns: Sequence[Column], span: Span) -> None:
+        """Keep later checks from reporting what these columns read before a fault was recognised."""
+        for column in columns:
+            self._explained[column.name].append(span)
+
     def report(
         self,
         kind: str,
@@ -147,7 +154,11 @@ class Record:
         advice: str,
         balances: Sequence[str] = (),
     ) -> None:
+        """Add a finding, unless it is the first days of a fault that has been reported by now."""
         named = tuple(one if isinstance(one, Suspect) else Suspect(one.name) for one in suspects)
+        for known in self._explained[named[0].variable]:
+            if known.first <= span.first <= known.detected <= span.detected:
+                return
         end = None if span.last is None else self.day(span.last)
         start, detected_on = self.day(span.first), self.day(span.detected)
         self.findings.append(Finding(kind, start, detected_on, end, named, summary, advice, tuple(balances)))

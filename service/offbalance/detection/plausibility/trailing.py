@@ -6,22 +6,30 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 WINDOW = 60  # samples
+_FEW = 16  # samples
 NORMAL_DECILE = 1.2816  # standard deviations from the median to the ninth decile
 
 
 def earlier_quantiles(
-    series: np.ndarray, shares: Sequence[float], window: int = WINDOW, least: int = 1
+    series: np.ndarray, shares: Sequence[float], window: int = WINDOW, least: int = 1, every: int = 4
 ) -> np.ndarray:
-    """Per share and day, that quantile of the last samples before the day; NaN with fewer than `least`."""
+    """Per share and day, that quantile of the last samples before the day; NaN with fewer than `least`.
+
+    Once there are enough samples, the quantiles are updated only with `every` so many new ones.
+    """
     known = ~np.isnan(series)
     padded = np.concatenate([np.full(window, np.nan), series[known]])
-    ordered = np.sort(sliding_window_view(padded, window), axis=1)
-    before = np.cumsum(known) - known
-    ranks = np.rint(np.multiply.outer(shares, np.clip(before, 1, window) - 1)).astype(int)
-    return np.where(before >= least, ordered[before, ranks], np.nan)
+    counts = np.arange(len(padded) - window + 1)
+    is_update = (counts < _FEW) | (counts % every == 0)
+    counts = counts[is_update]
+    ordered = np.sort(sliding_window_view(padded, window)[counts], axis=1)
+    ranks = np.rint(np.multiply.outer(shares, np.maximum(np.minimum(counts, window), 1) - 1)).astype(int)
+    quantiles = np.where(counts >= least, ordered[np.arange(len(counts)), ranks], np.nan)
+    return quantiles[:, (np.cumsum(is_update) - 1)[np.cumsum(known) - known]]
 
 
 def runs(marked: np.ndarray) -> list[tuple[int, int]]:
     """The first position of each run of true values, and the position after its last."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
+    padded = np.concatenate([[False], marked, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))

@@ -15,6 +15,7 @@ from offbalance.redundancy.formula import Values, evaluate
 # Errors here are ln(in / out), which treats a tenth like tenfold.
 LARGEST_ERROR = 5.0  # stands for a side that is zero
 GROSS_ERROR = 0.2
+ABOUT_ZERO = 0.05  # of the usual value
 LEAST_SCATTER = 0.01
 STOCK_SCATTER = 0.3  # until a balance has shown its own
 LEAST_DAYS = 12
@@ -23,6 +24,7 @@ LEAST_DAYS = 12
 class Verdict(Enum):
     CONFIRMED = auto()
     CONTRADICTED = auto()
+    REPAIRED = auto()  # a balance that was far off closes with it
     UNKNOWN = auto()
 
 
@@ -41,7 +43,7 @@ class Witness:
     def _error(self, values: Values) -> np.ndarray:
         inflow, outflow = self.sides(values)
         # The tiny amount makes a day with nothing on either side a balanced one.
-        error = np.log((inflow + 1e-12) / (outflow + 1e-12))
+        error = np.log((np.maximum(inflow, 0) + 1e-12) / (np.maximum(outflow, 0) + 1e-12))
         return np.minimum(np.maximum(error, -LARGEST_ERROR), LARGEST_ERROR)
 
     @cached_property
@@ -51,6 +53,25 @@ class Witness:
     def error_if(self, row: int, replaced: Mapping[str, float]) -> float:
         """A day's error, had some variables had other values."""
         return float(self._error({name: replaced.get(name, at[row]) for name, at in self.values.items()}))
+
+    def closing_value(self, row: int, name: str) -> float:
+        """The value of one variable that would give the day the usual error, or NaN."""
+        day = {other: values[row] for other, values in self.values.items()}
+        trials = day[name] * np.array([1.0, 2.0])
+        inflow, outflow = self.sides(day | {name: trials})
+        # A balance is a straight line in each of its variables, but for one that it divides by.
+        excess = inflow - np.exp(self.offset[row]) * outflow
+        value = trials[0] - excess[0] * (trials[1] - trials[0]) / (excess[1] - excess[0])
+        closes = abs(self.error_if(row, {name: value}) - self.offset[row]) < self.scatter[row]
+        return float(value) if closes else np.nan
+
+    def is_alone(self, column: Column) -> bool:
+        """Whether one side of the balance is nothing but this instrument's stream."""
+        sides = self.equation.inputs, self.equation.outputs
+        return any([term.stream for term in side] == [column.instrument.variable.place] for side in sides)
+
+    def is_settled(self, row: int) -> bool:
+        return not np.isnan(self._quantiles[0, row])
 
     @cached_property
     def _quantiles(self) -> np.ndarray:
@@ -104,15 +125,20 @@ class Witnesses:
 
     def verdict(self, column: Column, row: int, usual: float) -> Verdict:
         """Whether the day's balances close with the value as it is, or with the usual one instead."""
-        confirmed = contradicted = False
+        confirmed = contradicted = repaired = False
+        rests = not column.is_concentration and abs(column.recorded[row]) < ABOUT_ZERO * usual
         for witness in self.of(column):
             error = abs(witness.errors[row])
-            if np.isnan(error):
+            # With a tank in between, a stream that rests upsets a balance. That must be learnt first.
+            if np.isnan(error) or (rests and not witness.is_settled(row)):
                 continue
             instead = abs(witness.error_if(row, {column.name: usual}))
             scatter = witness.scatter[row]
             confirmed |= instead > max(GROSS_ERROR, 3 * scatter, 3 * error)
             contradicted |= error > max(GROSS_ERROR, 5 * scatter, 2.5 * instead)
+            repaired |= min(abs(witness.offset[row]), instead) > max(2 * GROSS_ERROR, 3 * error)
+        if repaired and not contradicted:
+            return Verdict.REPAIRED
         if confirmed == contradicted:
             return Verdict.UNKNOWN
         return Verdict.CONFIRMED if confirmed else Verdict.CONTRADICTED

@@ -1,0 +1,173 @@
+"""Stretches in which instruments agree to their last digit, which separate measurements never do."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+
+from offbalance.detection.plausibility.record import Column, Record
+from offbalance.detection.plausibility.rounding import last_digit
+from offbalance.detection.plausibility.trailing import runs
+from offbalance.detection.plausibility.witnesses import Witness
+from offbalance.plant.layout import WATER, flow
+from offbalance.plant.units import Dimension
+from offbalance.redundancy.equation import Equation, Term
+from offbalance.redundancy.formula import sensitivities
+
+# Evidence is the logarithm of the odds against separate measurements agreeing so well.
+MOST_PER_SAMPLE, SUSPECTED, PROVEN = 6.0, 11.0, 22.0
+# The least relative scatter between separate instruments: the best meters, and the best lab.
+METER_SCATTER, LAB_SCATTER = 0.01, 0.04
+FINEST_RATIO = 2e-5
+FINEST_BALANCE = 3e-4  # a formula may leave out a tiny stream
+BROKEN = 3  # samples in a row that disagree; one mistyped value breaks two steps
+OPENING = 5  # samples
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Rows of one stretch. `over` is the one that shows it to have ended, or the record's length."""
+
+    columns: tuple[Column, ...]
+    balance: str | None  # None for two columns in a fixed ratio
+    from_outset: bool
+    first: int
+    suspected: int
+    proven: int | None
+    last: int | None
+    over: int
+
+
+def find_agreements(record: Record, balances: list[Witness]) -> list[Agreement]:
+    columns = list(record.columns.values())
+    rounding = {column.name: _rounding(column) for column in columns}
+    found = list(_fixed_ratios(record, columns, np.array(list(rounding.values()))))
+    for witness in balances:
+        found += _perfect_closures(record, witness, rounding)
+    return found
+
+
+def whole_plant(record: Record) -> Equation | None:
+    """The flow balance around everything, from which an outflow is most often computed."""
+    wet = [stream for stream in record.plant.layout.streams if stream.wet]
+    inputs, outputs = (
+        tuple(Term(stream.name, sympy.Symbol(flow(stream.name).name)) for stream in streams)
+        for streams in ([s for s in wet if s.source is None], [s for s in wet if s.target is None])
+    )
+    equation = Equation("", WATER, (), inputs, outputs)
+    return equation if inputs and outputs and set(equation.variables) <= record.columns.keys() else None
+
+
+def _rounding(column: Column) -> np.ndarray:
+    """Per day, the largest relative error that rounding can have caused."""
+    rows = np.flatnonzero(column.trusted > 0)
+    worth = last_digit(column.written[rows])
+    # A value may end in zeros by chance, so the finest of a few counts.
+    finest = worth.copy()
+    for back in range(1, 6):
+        finest[back:] = np.minimum(finest[back:], worth[:-back])
+    rounding = np.zeros(len(column.trusted))
+    rounding[rows] = finest / 2 / column.written[rows]
+    return rounding
+
+
+def _scatter(columns: tuple[Column, ...]) -> float:
+    return LAB_SCATTER if any(column.is_concentration for column in columns) else METER_SCATTER
+
+
+def _fixed_ratios(record: Record, columns: list[Column], rounding: np.ndarray) -> Iterator[Agreement]:
+    logs = np.log([np.where(column.trusted > 0, column.written, np.nan) for column in columns])
+    for one in range(len(columns) - 1):
+        # All partners at once, with each pair's common samples laid end to end.
+        ratios = (logs[one + 1 :] - logs[one]).ravel()
+        common = np.flatnonzero(~np.isnan(ratios))
+        slack = (rounding[one + 1 :] + rounding[one]).ravel()[common] + FINEST_RATIO
+        steady, is_same, _ = _compare(ratios[common], slack)
+        agreeing = np.flatnonzero(steady | is_same)
+        run = np.cumsum(np.diff(agreeing, prepend=-2) > 1)
+        at_best = np.clip(np.log(LAB_SCATTER / slack[agreeing]), 0, MOST_PER_SAMPLE)
+        promising = agreeing[np.bincount(run, at_best)[run] >= SUSPECTED] if agreeing.size else agreeing
+        for other in one + 1 + np.unique(common[promising] // record.length):
+            pair = columns[one], columns[other]
+            yield from _fixed_ratio(record, pair, logs[[one, other]], rounding[other] + rounding[one])
+
+
+def _compare(ratios: np.ndarray, slack: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Per sample: whether a log ratio is as before, whether it is zero, and the rounding of the step."""
+    step_slack, steady = 2 * slack, np.zeros(len(ratios), dtype=bool)
+    step_slack[1:] = slack[1:] + slack[:-1]
+    steady[1:] = np.abs(ratios[1:] - ratios[:-1]) <= np.minimum(step_slack[1:], LAB_SCATTER)
+    return steady, np.abs(ratios) < 1e-9, step_slack
+
+
+def _fixed_ratio(
+    record: Record, pair: tuple[Column, Column], logs: np.ndarray, rounding: np.ndarray
+) -> Iterator[Agreement]:
+    rows = np.flatnonzero(~np.isnan(logs[0] + logs[1]))
+    logs, slack = logs[:, rows], rounding[rows] + FINEST_RATIO
+    steady, is_same, step_slack = _compare(logs[1] - logs[0], slack)
+    # A load is worked out from its stream's flow and a concentration, either of which may stand for weeks.
+    is_load = any(column.instrument.variable.dimension is Dimension.LOAD for column in pair)
+    if is_load and pair[0].stream is pair[1].stream:
+        steady[:] = False
+    moves = np.abs(np.diff(logs, prepend=logs[:, :1])).min(axis=0)
+    odds = np.minimum(moves, _scatter(pair)) / np.where(is_same, slack, step_slack)
+    return _stretches(record, pair, None, rows, steady | is_same, odds)
+
+
+def _perfect_closures(record: Record, witness: Witness, rounding: dict[str, np.ndarray]) -> list[Agreement]:
+    columns = tuple(record.columns[name] for name in witness.values)
+    inflow, _ = witness.sides(witness.values)
+    rows = np.flatnonzero(~np.isnan(witness.errors) & (inflow > 0))
+    errors = np.abs(witness.errors[rows])
+    at_best = np.log(_scatter(columns) / np.maximum(errors, FINEST_BALANCE))
+    if len(columns) < 3 or not any(
+        at_best[a:b].sum() >= SUSPECTED for a, b in runs(at_best > 0) if b - a > 1
+    ):
+        return []
+    values = {name: series[rows] for name, series in witness.values.items()}
+    shares = {
+        name: np.abs(effect) / inflow[rows]
+        for name, effect in sensitivities(witness.equation.expression, values).items()
+    }
+    slack = np.maximum(sum(shares[name] * rounding[name][rows] for name in shares), FINEST_BALANCE)
+    moves = [shares[name] * np.abs(np.diff(values[name], prepend=np.nan) / values[name]) for name in shares]
+    odds = np.minimum(np.nan_to_num(moves).max(axis=0), _scatter(columns)) / slack
+    return list(
+        _stretches(record, columns, witness.id, rows, errors < np.minimum(slack, _scatter(columns)), odds)
+    )
+
+
+def _stretches(
+    record: Record,
+    columns: tuple[Column, ...],
+    balance: str | None,
+    rows: np.ndarray,
+    agrees: np.ndarray,
+    odds: np.ndarray,
+) -> Iterator[Agreement]:
+    evidence = np.where(agrees, np.clip(np.log(odds), 0, MOST_PER_SAMPLE), 0)
+    total = np.cumsum(evidence)
+    gathered = total - np.maximum.accumulate(np.where(agrees, 0, total))
+    if not (gathered >= SUSPECTED).any():
+        return
+    broken = [first for first, after in runs(~agrees) if after - first >= BROKEN]
+    resume = 0
+    for first, after in runs(agrees):
+        if first < resume or gathered[after - 1] < SUSPECTED:
+            continue
+        suspected, proven = first + np.searchsorted(gathered[first:after], (SUSPECTED, PROVEN))
+        is_proven = proven < after
+        end = next((at for at in broken if at >= after), len(rows)) if is_proven else after
+        resume = end + BROKEN - 1 if is_proven else end
+        yield Agreement(
+            columns,
+            balance,
+            from_outset=first < OPENING,
+            first=rows[first],
+            suspected=rows[suspected],
+            proven=rows[proven] if is_proven else None,
+            last=rows[end - 1] if end < len(rows) else None,
+            over=rows[resume] if resume < len(rows) else record.length,
+        )

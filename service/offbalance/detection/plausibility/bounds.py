@@ -1,0 +1,110 @@
+"""Meters that no longer fall below a floor, or rise above a ceiling. Their values stay with the balances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from offbalance.detection.plausibility.record import Column, Record, Span
+from offbalance.detection.plausibility.trailing import earlier_quantiles
+from offbalance.detection.plausibility.witnesses import Witness, Witnesses
+
+FLOOR, CEILING = "floor", "ceiling"
+RECENT, EARLIER = 24, 60  # samples
+PILE = 0.012  # relative distance from the bound within which a value sits on it
+STRAY = 0.08  # how far past the bound a value may be, as when a logger misses an hour
+TIGHTER = 5.0  # how much narrower the pile is than the same share of values was before
+LEAST_ERROR = 0.04
+LEAST_PILE = 8  # samples
+RETRY = 4  # samples until the balances are asked again
+
+
+@dataclass(frozen=True)
+class _Side:
+    """One instrument's samples as logarithms, turned over for a ceiling so that the bound is a floor."""
+
+    column: Column
+    sign: int
+    rows: np.ndarray
+    heights: np.ndarray
+
+
+def find_bounds(record: Record, witnesses: Witnesses) -> None:
+    for column in record.columns.values():
+        rows = np.flatnonzero(column.trusted > 0)
+        if len(rows) <= 2 * RECENT:
+            continue
+        logs = np.log(column.trusted[rows])
+        shares = (0.0, 0.1, 0.4, 0.6, 0.9, 1.0)
+        recent = earlier_quantiles(np.append(logs, 0.0), shares, RECENT, least=RECENT, every=1)[:, 1:]
+        for sign, (lowest, low, high) in ((1, recent[:3]), (-1, -recent[:2:-1])):
+            piled = (high - low < PILE) & (low - lowest < STRAY)
+            piled[: 2 * RECENT] = False
+            if piled.any():
+                _follow(record, witnesses, _Side(column, sign, rows, sign * logs), piled, low, high)
+
+
+def _follow(
+    record: Record, witnesses: Witnesses, side: _Side, piled: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> None:
+    before = np.roll(earlier_quantiles(side.heights, (0.1, 0.4), EARLIER), RECENT - 1, axis=1)
+    bound = (low + high) / 2
+    # Before, the instrument went well past this value and did not dwell anywhere.
+    is_new = (before[0] < bound - 3 * PILE) & (before[1] - before[0] > TIGHTER * (high - low) + PILE)
+    resume = 0
+    for at in np.flatnonzero(piled & is_new):
+        if at < resume:
+            continue
+        resume = at + RETRY
+        window = np.arange(at + 1 - RECENT, at + 1)
+        pile = window[np.abs(side.heights[window] - bound[at]) < max(high[at] - low[at], 1e-9)]
+        # Values that all sit in one place are a steady stream or a stuck meter.
+        if (
+            len(pile) < LEAST_PILE
+            or (side.heights[window[window > pile[0]]] > bound[at] + 3 * PILE).sum() < 2
+        ):
+            continue
+        upset = [witness.id for witness in witnesses.of(side.column) if _is_upset(witness, side, pile)]
+        if upset or (side.sign < 0 and side.column.is_concentration and high[at] == low[at]):
+            last, resume = _find_end(side, at, bound[at], is_exact=high[at] == low[at])
+            span = Span(side.rows[pile[0]], side.rows[at], last)
+            _report(record, side, span, np.exp(side.sign * bound[at]), upset)
+
+
+def _is_upset(witness: Witness, side: _Side, pile: np.ndarray) -> bool:
+    """Whether a balance says that the stream went past the bound, unlike one that a pump holds there."""
+    rows = side.rows[pile]
+    rows = rows[~np.isnan(witness.errors[rows])]
+    if len(rows) < LEAST_PILE:
+        return False
+    name, last = side.column.name, rows[-1]
+    effect = witness.error_if(last, {name: 1.01 * witness.values[name][last]}) - witness.errors[last]
+    shift = np.median(witness.errors[rows] - witness.offset[rows[0]]) * np.sign(effect) * side.sign
+    limit = max(LEAST_ERROR, 5 * witness.scatter[rows[0]] / np.sqrt(len(rows)))
+    return bool(abs(effect) > 0.001 and shift > limit)
+
+
+def _find_end(side: _Side, detected: int, bound: float, is_exact: bool) -> tuple[int | None, int]:
+    """The last row on the bound, once the values pass it again or keep away; and where to search on."""
+    last, passed = detected, 0
+    for at in range(detected + 1, len(side.rows)):
+        distance = side.heights[at] - bound
+        if abs(distance) < (1e-9 if is_exact else PILE):
+            last, passed = at, 0
+        elif distance < -(PILE if is_exact else STRAY):
+            passed += 1
+        if passed == 3 or at - last > 2 * EARLIER:
+            return side.rows[last], at + RECENT
+    return None, len(side.rows)
+
+
+def _report(record: Record, side: _Side, span: Span, bound: float, balances: list[str]) -> None:
+    column, is_floor = side.column, side.sign > 0
+    stops = "has stopped" if span.last is None else "stopped"
+    summary = (
+        f"The {column.label} {stops} {'falling' if is_floor else 'rising'} at about {column.roughly(bound)} "
+        f"{record.during(span)}. Before that, it often read {'less' if is_floor else 'more'}."
+    )
+    advice = "Check the upper end of its measuring range, and the scaling of its signal."
+    if is_floor:
+        advice = "Check its zero point and low-flow setting, and look for deposits or backwater at the meter."
+    record.report(FLOOR if is_floor else CEILING, span, [column], summary, advice, balances)

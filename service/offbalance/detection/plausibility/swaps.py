@@ -1,0 +1,201 @@
+"""Two columns that have changed places: each reads what the other used to."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from offbalance.detection.finding import BAD_VALUE
+from offbalance.detection.plausibility.record import Column, Record, Span, spoken_number
+from offbalance.detection.plausibility.trailing import WINDOW
+from offbalance.detection.plausibility.witnesses import Witnesses
+
+SWAPPED = "swapped"
+# Distances are between the logarithms of the numbers as written, whatever their units.
+SMALLEST_GAP = 0.2
+WIDE_GAP = math.log(3)  # from here on, no balance is needed
+LARGEST_MISS = 0.9  # of the other column's level
+UPSET = 2.5  # standard deviations of a balance
+LEAST_SPREAD = 0.03
+LEAST_HISTORY = 5  # samples
+LASTING, LONGEST_TRIAL = 3, 12  # days on which both were sampled
+# Log likelihood ratios, for each column, of the other's level against its own.
+SUSPICIOUS, MOST_PER_DAY, CERTAIN = 1.5, 4.0, 8.0
+# Falls in the balances' sum of squares when the columns are changed back.
+CURED_DAY, CURED = 9.0, 25.0
+LEAST_EFFECT = 0.1  # on a balance that has a say
+
+
+def find_swaps(record: Record, witnesses: Witnesses) -> None:
+    columns = list(record.columns.values())
+    busy_until = dict.fromkeys(record.columns, -1)
+    swapped_until: dict[tuple[int, int], int] = {}
+    for row, _, one, other in _candidates(columns, witnesses):
+        pair = columns[one], columns[other]
+        if all(row > busy_until[column.name] for column in pair):
+            # For a while after a swap, the recent levels are the swapped ones.
+            is_echo = row < swapped_until.get((one, other), -math.inf) + 3 * WINDOW
+            trial = _Trial(record, witnesses, pair, row, needs_balance=is_echo)
+            until = trial.run()
+            if until is not None:
+                busy_until |= dict.fromkeys((column.name for column in pair), until)
+            if trial.is_proven:
+                swapped_until[one, other] = until or row
+
+
+def _candidates(columns: list[Column], witnesses: Witnesses) -> list[tuple[int, float, int, int]]:
+    """The rows on which two columns sit at each other's level, in order of day and of fit."""
+    if not columns:
+        return []
+    logs = np.log([np.where(column.trusted > 0, column.written, np.nan) for column in columns])
+    levels = np.log([column.usual / column.instrument.unit.factor for column in columns])
+    spreads = np.maximum([column.spread for column in columns], LEAST_SPREAD)
+    moves = logs - levels
+    moved = (np.abs(moves) > np.maximum(SMALLEST_GAP / 2, 1.5 * spreads)) & (
+        np.cumsum(~np.isnan(logs), axis=1) > LEAST_HISTORY
+    )
+    upset = np.zeros_like(moved)
+    for at, column in enumerate(columns):
+        for witness in witnesses.of(column):
+            upset[at] |= np.abs(witness.surprise) > UPSET
+    found = []
+    for one in range(len(columns)):
+        rows = np.flatnonzero(moved[one])
+        others, at = np.nonzero(moved[one + 1 :, rows])
+        others, rows = others + one + 1, rows[at]
+        gap = levels[others, rows] - levels[one, rows]
+        miss = np.maximum(np.abs(moves[one, rows] - gap), np.abs(moves[others, rows] + gap))
+        fits = (np.abs(gap) > SMALLEST_GAP) & (miss < np.minimum(np.abs(gap) / 2, LARGEST_MISS))
+        fits &= (np.abs(gap) >= WIDE_GAP) | upset[one, rows] | upset[others, rows]
+        fits &= _odds(moves[one, rows], gap, spreads[one, rows]) > SUSPICIOUS
+        fits &= _odds(moves[others, rows], -gap, spreads[others, rows]) > SUSPICIOUS
+        found += [(rows[at], miss[at], one, others[at]) for at in np.flatnonzero(fits)]
+    return sorted(found)
+
+
+def _odds(move: np.ndarray, gap: np.ndarray | float, spread: np.ndarray | float) -> np.ndarray:
+    return (move**2 - (move - gap) ** 2) / (2 * spread**2)
+
+
+@dataclass
+class _Trial:
+    """Follows two columns from a day on which they look swapped."""
+
+    record: Record
+    witnesses: Witnesses
+    pair: tuple[Column, Column]
+    first: int
+    needs_balance: bool
+    is_proven: bool = False
+
+    def __post_init__(self) -> None:
+        one, other = self.pair
+        self.levels = [column.usual[self.first] / column.instrument.unit.factor for column in self.pair]
+        self.gap = math.log(self.levels[1] / self.levels[0])
+        self.both = (one.trusted > 0) & (other.trusted > 0)
+        self.rows = self.first + np.flatnonzero(self.both[self.first :])
+
+    def run(self) -> int | None:
+        """Withhold and report as the days bear the swap out. Returns the last row withheld, if any."""
+        rows = self.rows[:LONGEST_TRIAL]
+        crossed = int(np.argmin(np.append(self._is_crossed(rows), False)))
+        odds = self._odds(rows[:crossed])
+        proof = np.minimum(odds, MOST_PER_DAY).cumsum(axis=1).min(axis=0)
+        first_cure = cure = self._cure(self.first)
+        if first_cure < 0:
+            return None
+        is_plain = self._is_enough(first_cure, CURED_DAY)
+        for at in range(1, crossed if proof.max() >= CERTAIN else 0):
+            cure += self._cure(rows[at])
+            if at + 1 >= LASTING and proof[at] >= CERTAIN and self._is_enough(cure, CURED):
+                return self._report_lasting(at, withheld_from=self.first if is_plain else rows[at])
+        if not is_plain:
+            return None
+        # The day that ends the trial is the first on which anything can be said against the swap.
+        after = rows[crossed] if crossed < len(rows) else rows[-1] + 1
+        is_open = crossed == len(self.rows) < LONGEST_TRIAL
+        self._withhold(self.first, self.record.length if is_open else after)
+        is_certain = odds[:, 0].min() >= CERTAIN and self._is_enough(first_cure, CURED)
+        if crossed < min(LASTING, len(rows)) and is_certain:
+            self._report_slip(Span(self.first, after, rows[crossed - 1]))
+        return self.record.length if is_open else after - 1
+
+    def _is_crossed(self, rows: np.ndarray) -> np.ndarray:
+        one, other = self.pair
+        return (one.written[rows] > other.written[rows]) == (self.gap > 0)
+
+    def _odds(self, rows: np.ndarray) -> np.ndarray:
+        return np.array(
+            [
+                _odds(np.log(column.written[rows] / level), gap, max(column.spread[self.first], LEAST_SPREAD))
+                for column, level, gap in zip(self.pair, self.levels, (self.gap, -self.gap), strict=True)
+            ]
+        )
+
+    def _cure(self, row: int) -> float:
+        """How much better the day's balances close with the columns changed back."""
+        one, other = self.pair
+        back = {
+            one.name: other.written[row] * one.instrument.unit.factor,
+            other.name: one.written[row] * other.instrument.unit.factor,
+        }
+        cure = 0.0
+        for witness in dict.fromkeys([*self.witnesses.of(one), *self.witnesses.of(other)]):
+            error, changed = witness.errors[row], witness.error_if(row, back)
+            if abs(error - changed) > LEAST_EFFECT:
+                cure += (error**2 - changed**2) / witness.scatter[self.first] ** 2
+        return cure
+
+    def _is_enough(self, cure: float, needed: float) -> bool:
+        # Rain raises a flow as it dilutes a concentration, and their numbers may cross.
+        rising, falling = self.pair if self.gap > 0 else self.pair[::-1]
+        is_wide = abs(self.gap) >= (2 * WIDE_GAP if rising.is_flow and falling.is_concentration else WIDE_GAP)
+        return cure >= needed or (is_wide and cure >= 0 and not self.needs_balance)
+
+    def _withhold(self, first: int, after: int) -> None:
+        for column in self.pair:
+            column.withhold(np.arange(first, after))
+
+    def _report_lasting(self, at: int, withheld_from: int) -> int:
+        self.is_proven = True
+        crossed = self._is_crossed(self.rows)
+        # Columns that lie close together cross by chance, so it takes some days to be sure of the end.
+        needed = 2 if abs(self.gap) >= WIDE_GAP else 4
+        sound = np.flatnonzero(np.convolve(~crossed, np.ones(needed))[: len(crossed)] == needed)
+        seen = self.rows[sound[0]] if sound.size else self.record.length
+        last = self.rows[sound[0] - needed] if sound.size else None
+        span = Span(self._beginning(), self.rows[at], last)
+        self._withhold(withheld_from, seen)
+        one, other = self.pair
+        for column in self.pair:
+            column.flag(np.arange(span.first, self.record.length if last is None else last + 1), SWAPPED)
+        usual = " and ".join(map(spoken_number, self.levels))
+        summary = (
+            f"The {one.label} and the {other.label} seem to be in each other's column "
+            f"{self.record.during(span)}. They used to read about {usual}, and then the other way round."
+        )
+        advice = "Check the order of the columns in the export, the sample labels and the wiring of the two."
+        self.record.report(SWAPPED, span, self.pair, summary, advice)
+        self.record.explain(self.pair, span)
+        return seen - 1
+
+    def _beginning(self) -> int:
+        """The first day of the swap, which may have passed unnoticed or with only one of the two sampled."""
+        first = self.first
+        for row in range(first - 1, max(first - LONGEST_TRIAL, 0), -1):
+            odds = self._odds(np.array([row]))
+            if np.nansum(odds) < 0:
+                break
+            first = first if np.isnan(odds).all() else row
+        return first
+
+    def _report_slip(self, span: Span) -> None:
+        one, other = self.pair
+        for column in self.pair:
+            column.flag(np.arange(span.first, (span.last or span.first) + 1), BAD_VALUE)
+        summary = (
+            f"The {one.label} ({one.spoken(one.recorded[span.first])}) and the {other.label} "
+            f"({other.spoken(other.recorded[span.first])}) seem to have been entered in each other's column "
+            f"{self.record.during(span)}."
+        )
+        self.record.report(BAD_VALUE, span, self.pair, summary, "Change the two entries back at the source.")
