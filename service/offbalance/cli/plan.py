@@ -1,3 +1,114 @@
+"""The command that says where to measure."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+import offbalance
+from offbalance.cli.analysis import refuse_to_overwrite_data
+from offbalance.cli.reading import read_daily
+from offbalance.errors import InputError
+
+if TYPE_CHECKING:
+    from offbalance.planning.results import Progress
+
 commands = typer.Typer()
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+@commands.command()
+def plan(
+    plant_file: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[FILE...]", help="Data, whose medians serve accuracy targets as typical values."
+        ),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+    html: Annotated[
+        Path | None,
+        typer.Option(metavar="OUT", help="Also draw the advice, the plant and the front on a page."),
+    ] = None,
+    front: Annotated[bool, typer.Option("--front", help="Print the Pareto front as well.")] = False,
+    point: Annotated[
+        int | None,
+        typer.Option("--list", metavar="POINT", help="List the layouts at this point of the front."),
+    ] = None,
+    add: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="VARIABLE", help="Judge this addition instead of searching. Repeat it for more."
+        ),
+    ] = None,
+) -> None:
+    """Say which instruments to add, at what cost, and what they would make verifiable.
+
+    Prices, impossible positions and accuracy targets go in the plant file, under "planning". Without that
+    section, each flow and concentration is a candidate at cost 1.
+
+    \b
+    Examples:
+      offbalance plan plant.yaml --html plan.html
+      offbalance plan plant.yaml --add reject_water.Q --add cake.P
+    """
+    from offbalance.planning import planner
+    from offbalance.report.plan_page import render_plan_page
+    from offbalance.report.plan_text import render_listing, render_plan_text
+    from offbalance.report.text import render_json
+
+    if point is not None and (files or html or front or add):
+        raise InputError("--list goes with --json only. Run the rest as a command of its own.")
+    if html:
+        refuse_to_overwrite_data(html)
+    plant = offbalance.load_plant(plant_file)
+    if point is not None:
+        with _progress() as progress:
+            listing = planner.list_layouts(plant, point, progress)
+        _warn(listing.notes)
+        print(render_json(listing) if as_json else render_listing(listing))
+        return
+    frame = read_daily(plant, files) if files else None
+    with _progress() as progress:
+        answer = planner.plan(plant, frame, add or (), progress)
+    _warn(answer.notes)
+    if html:
+        page = render_plan_page(plant, answer)
+        html.parent.mkdir(parents=True, exist_ok=True)
+        html.write_text(page, encoding="utf-8")
+        print(f"Wrote {html}", file=sys.stderr)
+    print(render_json(answer) if as_json else render_plan_text(plant, answer, front))
+
+
+def _warn(notes: tuple[str, ...]) -> None:
+    for note in notes:
+        print(f"Warning: {note}", file=sys.stderr)
+
+
+@contextmanager
+def _progress() -> Iterator["Progress"]:
+    """A bar on a terminal. In a pipe or a log, a line every few seconds."""
+    if not sys.stderr.isatty():
+        due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+        def write_line(task: str, share: float) -> None:
+            nonlocal due
+            if time.monotonic() >= due:
+                print(f"{task}: {100 * share:.0f} %", file=sys.stderr, flush=True)
+                due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+        yield write_line
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (*progress.Progress.get_default_columns()[:3], progress.TimeElapsedColumn())
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        line = bar.add_task("Preparing", total=1)
+        yield lambda task, share: bar.update(line, description=task, completed=min(share, 0.99))

@@ -1,0 +1,123 @@
+"""Answers where to measure, for a new plant or on top of what is installed."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from offbalance.errors import InputError, did_you_mean
+from offbalance.planning.design import accuracy_of, cheapest_layout
+from offbalance.planning.front import Front, layouts_at, pareto_front
+from offbalance.planning.problem import Columns, Problem
+from offbalance.planning.results import Design, Listing, Option, Plan, Progress, silently
+from offbalance.planning.shopping import (
+    describe,
+    first_choice,
+    helpful_loads,
+    verifying_options,
+    whole_plant_options,
+)
+from offbalance.planning.typical import linearise
+from offbalance.plant.model import Plant
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def plan(
+    plant: Plant, frame: "pd.DataFrame | None" = None, add: Sequence[str] = (), progress: Progress = silently
+) -> Plan | Design:
+    """The shopping list and the front, or with accuracy targets the cheapest layout that meets them.
+
+    `frame` is a record as for `check`, whose medians serve as typical values. With `add`, nothing is
+    searched: the answer is what these candidates achieve.
+    """
+    problem = Problem(plant)
+    given = _given(problem, add) if add else None
+    if problem.settings.accuracy:
+        return _design(problem, _medians(plant, frame), given, progress)
+    notes = _notes(problem)
+    if frame is not None:
+        notes += ('The data are not used: only "accuracy" targets under "planning" need typical values.',)
+    if given is not None:
+        option = describe(problem, problem.assess(given), "given", exact=False)
+        return Plan(problem.today, problem.utmost, option, (option,), (), "given", notes=notes)
+    front, options = _search(problem, progress)
+    return Plan(
+        installed=problem.today,
+        utmost=problem.utmost,
+        advice=first_choice(problem, options),
+        options=options,
+        front=front.points,
+        method="genetic" if front.fittest else "exact",
+        exact_up_to=front.exact_up_to,
+        budget=problem.settings.budget,
+        helpful_loads=helpful_loads(problem),
+        notes=notes,
+    )
+
+
+def list_layouts(plant: Plant, number: int, progress: Progress = silently) -> Listing:
+    """The layouts at a point of the front, counted from 1, best first."""
+    problem = Problem(plant)
+    points = _search(problem, progress)[0].points
+    if not 1 <= number <= len(points):
+        raise InputError(f"there is no point {number}. The front's points are numbered 1 to {len(points)}.")
+    point, layouts = points[number - 1], layouts_at(problem, points[number - 1], progress)
+    notes = _notes(problem)
+    if not point.exact:
+        notes += (f"Point {number} is heuristic, so only its example is listed.",)
+    elif len(layouts) < point.layouts:
+        notes += (f"Only {len(layouts):,} of its {point.layouts:,} layouts are listed.",)
+    return Listing(point, layouts, notes)
+
+
+def _search(problem: Problem, progress: Progress) -> tuple[Front, tuple[Option, ...]]:
+    verifying = tuple(verifying_options(problem, progress))
+    front = pareto_front(problem, progress, [problem.columns(option.layout.added) for option in verifying])
+    return front, (*verifying, *whole_plant_options(problem, front))
+
+
+def _design(
+    problem: Problem, recorded: dict[str, float], given: Columns | None, progress: Progress
+) -> Design:
+    settings, linearised = problem.settings, linearise(problem, recorded)
+    added, lower_bound = cheapest_layout(problem, linearised, progress) if given is None else (given, None)
+    shown = problem.candidates if added is None else added
+    return Design(
+        layout=problem.assess(shown),
+        accuracy=accuracy_of(problem, linearised, shown),
+        targets=settings.accuracy,
+        gross_errors=settings.gross_errors,
+        outcome="given" if given is not None else "none" if added is None else "found",
+        proved=given is None and lower_bound is None,
+        lower_bound=lower_bound,
+        budget=settings.budget,
+        notes=_notes(problem) + linearised.notes,
+    )
+
+
+def _medians(plant: Plant, frame: "pd.DataFrame | None") -> dict[str, float]:
+    if frame is None:
+        return {}
+    medians = frame[[name for name in frame.columns if name in plant.measured]].median().dropna()
+    return {str(name): float(value) * plant.instruments[name].unit.factor for name, value in medians.items()}
+
+
+def _given(problem: Problem, names: Sequence[str]) -> Columns:
+    candidates = problem.names(problem.candidates)
+    for name in names:
+        if name in problem.plant.instruments:
+            raise InputError(f'cannot add "{name}": it is measured already.')
+        if name not in candidates:
+            listed = ' List it under "planning" > "candidates", with its cost.'
+            hint = listed if name in problem.plant.layout.variables else did_you_mean(name, candidates)
+            raise InputError(f'cannot add "{name}": it is no candidate.{hint}')
+    return problem.columns(set(names))
+
+
+def _notes(problem: Problem) -> tuple[str, ...]:
+    known = set(problem.settings.known) & problem.plant.measured
+    if not known:
+        return ()
+    return (
+        f'{", ".join(sorted(known))}: both measured and "known", so counted as verified by the known value.',
+    )

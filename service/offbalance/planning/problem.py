@@ -1,0 +1,135 @@
+"""A plant as a placement problem, in which each variable is a column number."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from offbalance.planning.results import Assessment, tidy
+from offbalance.planning.tableau import Tableau, proportional
+from offbalance.planning.walk import FREE, Integers
+from offbalance.plant.layout import Layout, Variable, load
+from offbalance.plant.model import Plant
+from offbalance.plant.planning import Planning, default_planning, reactions
+from offbalance.redundancy.generic import tangent
+from offbalance.redundancy.modular import PRIME
+
+Floats = NDArray[np.float64]
+Columns = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    plant: Plant
+
+    @cached_property
+    def settings(self) -> Planning:
+        return self.plant.planning or default_planning(self.plant.layout)
+
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        return (*self.plant.layout.variables.values(), *reactions(self.plant.layout).values())
+
+    @cached_property
+    def column(self) -> dict[str, int]:
+        return {variable.name: column for column, variable in enumerate(self.variables)}
+
+    @cached_property
+    def installed(self) -> Columns:
+        return self.columns(self.plant.measured)
+
+    @cached_property
+    def known(self) -> Columns:
+        return self.columns(self.settings.known)
+
+    @cached_property
+    def candidates(self) -> Columns:
+        return self.columns(self.settings.candidates.keys() - self.plant.measured)
+
+    @property
+    def budget(self) -> float:
+        return math.inf if self.settings.budget is None else self.settings.budget
+
+    @cached_property
+    def cost(self) -> Floats:
+        return self._by_column({name: c.cost for name, c in self.settings.candidates.items()})
+
+    @cached_property
+    def observable_weight(self) -> Floats:
+        return self._by_column(self.settings.observable_weights)
+
+    @cached_property
+    def redundant_weight(self) -> Floats:
+        return self._by_column(self.settings.redundant_weights)
+
+    @cached_property
+    def bare(self) -> Tableau:
+        """The plant with no instruments and nothing known."""
+        rows = np.array(tangent(self.plant.layout), dtype=np.int64)
+        rows = np.hstack([rows, rows @ reaction_signs(self.plant.layout) % PRIME])
+        return Tableau(rows, np.full(len(rows), FREE))
+
+    @cached_property
+    def start(self) -> Tableau:
+        """The plant as it stands."""
+        return self.bare.knowing(self.known).measuring(self.installed)
+
+    @cached_property
+    def today(self) -> Assessment:
+        return self.assess(())
+
+    @cached_property
+    def utmost(self) -> Assessment:
+        return self.assess(self.candidates)
+
+    def columns(self, names: Iterable[str]) -> Columns:
+        return tuple(sorted(self.column[name] for name in names))
+
+    def names(self, columns: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.variables[column].name for column in sorted(columns))
+
+    def price(self, columns: Iterable[int]) -> float:
+        return tidy(math.fsum(self.cost[list(columns)]))
+
+    def affordable(self, columns: Iterable[int]) -> bool:
+        return self.price(columns) <= self.budget
+
+    def assess(self, added: Columns, partly: Tableau | None = None) -> Assessment:
+        """`partly` saves work: it is the plant with some of these added already."""
+        start = partly or self.start
+        done = start.instruments
+        tableau = start.measuring(column for column in added if column not in done)
+        instruments, signatures = tableau.instruments, tableau.signatures()
+        groups = sorted(sorted(instruments[at] for at in group) for group in proportional(signatures))
+        verifiable = [column for group in groups for column in group]
+        unverifiable = sorted(set(instruments) - set(verifiable))
+        observed = tableau.observed
+        return Assessment(
+            added=self.names(added),
+            cost=self.price(added),
+            observable=tidy(math.fsum(self.observable_weight[observed])),
+            redundant=tidy(math.fsum(self.redundant_weight[verifiable])),
+            unverified=tidy(math.fsum(self.redundant_weight[unverifiable])),
+            unobservable=self.names(np.flatnonzero(~observed)),
+            unverifiable=self.names(unverifiable),
+            groups=tuple(self.names(group) for group in groups),
+        )
+
+    def _by_column(self, values: Mapping[str, float]) -> Floats:
+        return np.array([values.get(variable.name, 0.0) for variable in self.variables], dtype=np.float64)
+
+
+def reaction_signs(layout: Layout) -> Integers:
+    """A column per reaction, which sums the layout's variables to what leaves its stage less what enters."""
+    row = {name: at for at, name in enumerate(layout.variables)}
+    made = reactions(layout).values()
+    signs = np.zeros((len(row), len(made)), dtype=np.int64)
+    for column, reaction in enumerate(made):
+        for stream in layout.streams:
+            if reaction.quantity in stream.components:
+                sign = (stream.source == reaction.place) - (stream.target == reaction.place)
+                signs[row[load(stream.name, reaction.quantity).name], column] = sign
+    return signs

@@ -1,0 +1,65 @@
+"""A planning answer put into words and tables, which the terminal and the page both show."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from offbalance.plant.model import Plant
+from offbalance.report.phrases import listed, sentence
+
+
+class Purchase(NamedTuple):
+    label: str
+    variable: str
+    cost: str
+    instead: str  # what would do as well, or nothing
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: tuple[str, ...]
+    alignments: str  # "<" or ">" for each column
+    rows: list[tuple[str, ...]]
+    legend: str = ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    standing: str  # where the plant is today
+    headline: str
+    purchases: list[Purchase]
+    effects: list[str]
+    tables: list[Table]
+    remarks: list[str]
+
+
+def amount(value: float) -> str:
+    """A cost or a sum of weights, in full."""
+    return f"{value:,.10g}" if value < 1e10 else f"{value:,.0f}"
+
+
+def some(names: Iterable[str], most: int = 30, last: str = "and") -> str:
+    """Such as "a, b and c", or "a, b and 12 more"."""
+    names = list(names)
+    return listed(
+        names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} more"], last
+    )
+
+
+def purchases(
+    plant: Plant, added: Iterable[str], substitutes: Mapping[str, tuple[str, ...]]
+) -> list[Purchase]:
+    return [
+        Purchase(
+            label=sentence(plant.label(name)),
+            variable=name,
+            cost=amount(plant.planning.candidates[name].cost if plant.planning else 1),
+            instead=some(substitutes.get(name, ()), 4, "or"),
+        )
+        for name in added
+    ]
+
+
+def these(count: int) -> str:
+    return "this instrument" if count == 1 else f"these {count:,} instruments"

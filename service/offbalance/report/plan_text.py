@@ -1,0 +1,43 @@
+"""A planning answer for a terminal."""
+
+from offbalance.planning.results import Design, Listing, Plan
+from offbalance.plant.model import Plant
+from offbalance.report.plan_accuracy import design_sheet
+from offbalance.report.plan_sheet import Purchase, Table
+from offbalance.report.plan_words import front_table, plan_sheet
+from offbalance.report.terminal import table, wrapped
+
+
+def render_plan_text(plant: Plant, answer: Plan | Design, with_front: bool = False) -> str:
+    """The advice first. The front follows if asked for, or if the plant has no instruments yet."""
+    sheet = plan_sheet(plant, answer) if isinstance(answer, Plan) else design_sheet(plant, answer)
+    tables, remarks = list(sheet.tables), list(sheet.remarks)
+    if isinstance(answer, Plan) and answer.front:
+        if with_front or not plant.measured:
+            tables.append(front_table(answer))
+        else:
+            remarks[-1] += " --front shows the front."
+    paragraphs = [
+        wrapped(f"{plant.name}. {sheet.standing}"),
+        wrapped(sheet.headline) + [line for item in sheet.purchases for line in _purchase(item)],
+        [line for effect in sheet.effects for line in wrapped(effect)],
+        *map(_titled, tables),
+        [line for remark in remarks for line in wrapped(remark, "- ")],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def render_listing(listing: Listing) -> str:
+    """A line per layout, however long, for other programs to filter."""
+    rows = (f"{faults:>11}  {', '.join(added) or '(nothing)'}" for faults, added in listing.layouts)
+    return "\n".join(["Isolability  Add", *rows])
+
+
+def _purchase(item: Purchase) -> list[str]:
+    instead = f"; or instead {item.instead}" if item.instead else ""
+    return wrapped(f"{item.label} ({item.variable}), cost {item.cost}{instead}", "  + ")
+
+
+def _titled(content: Table) -> list[str]:
+    rows = table([content.header, *content.rows], content.alignments)
+    return [f"{content.title}:", *rows, *wrapped(content.legend)]
