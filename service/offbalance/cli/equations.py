@@ -1,3 +1,51 @@
+"""The command that shows what a plant's measurements can verify."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+import offbalance
+
+if TYPE_CHECKING:
+    from offbalance.plant.model import Plant
+
 commands = typer.Typer()
+
+
+@commands.command()
+def equations(
+    plant_file: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE...]", help="Data files, from which typical values are taken."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+    every: Annotated[
+        bool,
+        typer.Option("--all", help="List every minimal equation, up to 500, instead of the default set."),
+    ] = False,
+) -> None:
+    """Show what can be verified, by which equations, and what one more measurement would add.
+
+    With data files, it also says how small an error of each instrument would show.
+
+    \b
+    Example:
+      offbalance equations plant.yaml lab.xlsx scada.csv
+    """
+    from offbalance.redundancy.assessment import assess
+    from offbalance.report.equations import render_equations_json
+    from offbalance.report.equations_text import render_equations_text
+
+    plant = offbalance.load_plant(plant_file)
+    assessment = assess(plant, _read_typical(plant, files) if files else {}, every)
+    print(render_equations_json(assessment) if as_json else render_equations_text(assessment), flush=True)
+
+
+def _read_typical(plant: "Plant", files: list[Path]) -> dict[str, float]:
+    from offbalance.cli.reading import read_daily
+    from offbalance.monitor.table import daily_table
+    from offbalance.redundancy.typical import typical_of
+
+    return typical_of(daily_table(plant, read_daily(plant, files)))

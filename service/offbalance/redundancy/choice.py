@@ -1,6 +1,7 @@
 """Chooses the default equations: each balance that can be formed, then whatever they leave unsaid."""
 
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from sympy import S
 
@@ -16,15 +17,18 @@ from offbalance.redundancy.solving import Solver, solve, unknowns
 from offbalance.redundancy.writing import write_equation
 
 
-def choose_equations(
-    laws: Laws, redundant: Collection[str], independent: int
-) -> tuple[list[Equation], list[int]]:
-    """The equations, plainest first, and the places of a basis among them."""
-    equations: list[Equation] = []
-    basis: list[int] = []
+class Choice(NamedTuple):
+    equation: Equation
+    recipe: Recipe
+    new: bool  # it does not follow from those before it
+
+
+def choose_equations(laws: Laws, redundant: Collection[str], independent: int) -> list[Choice]:
+    """The equations, plainest first."""
+    chosen = []
     span, seen = Echelon(), set()
     for recipe, solver, wanted in _attempts(laws):
-        if not wanted and len(basis) == independent:
+        if not wanted and len(span.rows) == independent:
             break
         if not wanted and not span.reduce(recipe.gradient):
             continue
@@ -38,10 +42,8 @@ def choose_equations(
         relation = direction(exact_gradient(equation.polynomial, laws.point))
         if relation not in seen:
             seen.add(relation)
-            if span.add(exact_gradient(equation.expression, laws.point)):
-                basis.append(len(equations))
-            equations.append(equation)
-    return equations, basis
+            chosen.append(Choice(equation, recipe, span.add(exact_gradient(equation.expression, laws.point))))
+    return chosen
 
 
 def _attempts(laws: Laws) -> Iterator[tuple[Recipe, Solver, bool]]:
@@ -57,6 +59,7 @@ def _attempts(laws: Laws) -> Iterator[tuple[Recipe, Solver, bool]]:
             component, lambda load: load[-1] in laws.measured and whole.determines(load)
         )
     found = [recipe for recipe in map(pool.nearest, dict.fromkeys(balances)) if recipe and recipe.gradient]
+    found += filter(None, [_on_the_spot(pool, recipe) for recipe in found])
 
     def awkwardness(recipe: Recipe) -> tuple[object, ...]:
         left_open = len(unknowns(laws, recipe)) - len(recipe.sources)
@@ -71,3 +74,12 @@ def _attempts(laws: Laws) -> Iterator[tuple[Recipe, Solver, bool]]:
     for solver in (solve, solve_nonlinear):
         for recipe in sorted(found + whole.spanning(), key=lambda recipe: recipe.effort):
             yield recipe, solver, False
+
+
+def _on_the_spot(pool: Pool, recipe: Recipe) -> Recipe | None:
+    """For a stage that takes its flows from elsewhere, the balance with those of its other components."""
+    stages = recipe.law.stages
+    if len(stages) != 1 or all(law.stages == stages for law in recipe.sources):
+        return None
+    local = Pool(pool.laws, [law for law in pool.members if law.stages == stages]).nearest(recipe.law)
+    return local if local and local.gradient else None

@@ -1,6 +1,6 @@
 """Derives what a layout and its measured variables allow: the classification and the default equations."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
@@ -13,7 +13,7 @@ from offbalance.redundancy.choice import choose_equations
 from offbalance.redundancy.classification import classify
 from offbalance.redundancy.equation import Equation
 from offbalance.redundancy.laws import Laws, amount
-from offbalance.redundancy.recipes import Pool
+from offbalance.redundancy.recipes import Pool, Recipe
 from offbalance.redundancy.writing import write_value
 
 
@@ -30,6 +30,8 @@ class Derivation:
     independent: int
     equations: tuple[Equation, ...]  # plainest first
     basis: tuple[Equation, ...]  # `independent` of them, less any relation that is too long to write down
+    laws: Laws = field(compare=False, repr=False)
+    recipes: Mapping[str, Recipe] = field(compare=False, repr=False)  # by equation id
     _solutions: dict[str, Expr | None] = field(default_factory=dict, compare=False, repr=False)
 
     def solution(self, name: str) -> Expr | None:
@@ -44,7 +46,7 @@ class Derivation:
     def _solve(self, name: str) -> Expr | None:
         if name not in self.layout.variables or not classify(self.layout, self.measured).determines(name):
             return None
-        variable, laws = self.layout.variables[name], self._pool.laws
+        variable, laws = self.layout.variables[name], self.laws
         if variable.dimension is Dimension.CONCENTRATION:
             factors: tuple[str, ...] = (laws.concentration(variable.place, variable.quantity),)
         else:
@@ -57,7 +59,7 @@ class Derivation:
 
     @cached_property
     def _pool(self) -> Pool:
-        laws = Laws(self.layout, self.measured)
+        laws = self.laws
         single = [law for component in self.layout.components for law in laws.single_stages(component)]
         return Pool(laws, list(dict.fromkeys(laws.complete() + single)))
 
@@ -65,10 +67,9 @@ class Derivation:
 @lru_cache(maxsize=32)
 def derive(layout: Layout, measured: frozenset[str]) -> Derivation:
     classes = classify(layout, measured)
-    equations, basis = choose_equations(
-        Laws(layout, measured), frozenset(classes.redundant), len(classes.relations)
-    )
-    named = with_unique_ids(equations)
+    laws = Laws(layout, measured)
+    chosen = choose_equations(laws, frozenset(classes.redundant), len(classes.relations))
+    named = with_unique_ids(choice.equation for choice in chosen)
     return Derivation(
         layout=layout,
         measured=measured,
@@ -78,7 +79,9 @@ def derive(layout: Layout, measured: frozenset[str]) -> Derivation:
         unobservable=classes.unobservable,
         independent=len(classes.relations),
         equations=named,
-        basis=tuple(named[index] for index in basis),
+        basis=tuple(equation for equation, choice in zip(named, chosen, strict=True) if choice.new),
+        laws=laws,
+        recipes={equation.id: choice.recipe for equation, choice in zip(named, chosen, strict=True)},
     )
 
 

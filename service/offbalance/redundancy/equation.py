@@ -5,6 +5,7 @@ from functools import cached_property
 
 import sympy
 
+from offbalance.plant.layout import WATER, spoken
 from offbalance.redundancy.formula import variables_in
 
 
@@ -35,6 +36,15 @@ class Equation:
     @cached_property
     def expression(self) -> sympy.Expr:
         return total(self.inputs) - total(self.outputs)
+
+    @property
+    def title(self) -> str:
+        """Such as "COD over the primary and biology"."""
+        quantity = "Flow" if self.quantity == WATER else self.quantity
+        if not self.stages:
+            return f"{quantity} load of the {spoken(self.inputs[0].stream)}"
+        *others, last = map(spoken, self.stages)
+        return f"{quantity} over the {', '.join(others)}{' and ' if others else ''}{last}"
 
     @property
     def polynomial(self) -> sympy.Expr:

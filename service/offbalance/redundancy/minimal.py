@@ -33,10 +33,10 @@ def minimal_equations(derivation: Derivation, cap: int = CAP) -> MinimalEquation
     # An equation of the default set keeps its id, and no other takes one.
     default = {frozenset(names_in(equation.polynomial)): equation for equation in derivation.equations}
     written = {
-        support: equation
+        support: choice.equation
         for support in supports
         if support not in default
-        for equation in choose_equations(Laws(derivation.layout, support), support, 1)[0][:1]
+        for choice in choose_equations(Laws(derivation.layout, support), support, 1)[:1]
     }
     named = with_unique_ids(written.values(), taken=[equation.id for equation in derivation.equations])
     every = default | dict(zip(written, named, strict=True))

@@ -70,21 +70,19 @@ def equal_concentrations(layout: Layout, component: str) -> tuple[tuple[str, ...
 
 
 def minimal_cuts(layout: Layout) -> Iterator[tuple[str, ...]]:
-    """Each set of stages whose boundary holds no smaller boundary. Their number grows exponentially.
+    """Each set of stages whose boundary holds no smaller boundary. Their number may grow exponentially.
 
     Such a set hangs together, and so does all the rest with the outside world.
     """
     names = [stage.name for stage in layout.stages]
     links = [(stream.source, stream.target) for stream in layout.streams]
     neighbours = {name: {end for link in links if name in link for end in link} for name in names}
-
-    def grow(inside: set[str], barred: set[str]) -> Iterator[tuple[str, ...]]:
-        rest = [None, *(name for name in names if name not in inside)]
-        if len(groups(rest, (link for link in links if inside.isdisjoint(link)))) == 1:
+    waiting = [({name}, set(names[:index])) for index, name in enumerate(names)]
+    while waiting:
+        inside, barred = waiting.pop()
+        outside = groups([None, *names], (link for link in links if inside.isdisjoint(link)))[0]
+        inside = set(names).difference(outside)  # with whatever it cuts off from the world
+        if inside.isdisjoint(barred):
             yield tuple(name for name in names if name in inside)
-        border = [n for n in names if n not in inside and n not in barred and neighbours[n] & inside]
-        for index, name in enumerate(border):
-            yield from grow(inside | {name}, barred.union(border[:index]))
-
-    for index, name in enumerate(names):
-        yield from grow({name}, set(names[:index]))
+            border = [n for n in names if n not in inside and n not in barred and neighbours[n] & inside]
+            waiting += [(inside | {name}, barred.union(border[:index])) for index, name in enumerate(border)]

@@ -1,15 +1,97 @@
-"""The equations that are worth charting."""
+"""The equations that are of use at a plant's typical values, which may be partly or wholly unknown."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from sympy import S
 
 from offbalance.plant.model import Plant
+from offbalance.redundancy.approximate import Approximation, find_approximations
+from offbalance.redundancy.conditioning import Rating, rate
 from offbalance.redundancy.engine import derive
 from offbalance.redundancy.equation import Equation
+from offbalance.redundancy.retelling import as_flow_balance
+from offbalance.redundancy.typical import Typical, with_stated
+
+# An approximate equation differs from its exact twin by a few percent at most.
+_DISTINCT = 0.1
 
 
-def practical_equations(plant: Plant, typical: Mapping[str, float]) -> tuple[Equation, ...]:
-    return derive(plant.layout, plant.measured).equations
+@dataclass(frozen=True)
+class Ratings:
+    exact: tuple[Rating, ...]  # the default set
+    retold: tuple[Rating, ...]  # flow balances that stand in for ill-conditioned ones among them
+    approximate: tuple[Rating, ...]
+    approximations: tuple[Approximation, ...]  # in the same order
+
+    @property
+    def practical(self) -> list[Rating]:
+        """Best first: by the smallest error revealed, then by how many instruments it is revealed for."""
+        usable = [rating for rating in (*self.exact, *self.retold, *self.approximate) if rating.practical]
+        return sorted(usable, key=merit)
 
 
-def approximate_equations(plant: Plant, typical: Mapping[str, float]) -> tuple[Equation, ...]:
-    return ()
+def merit(rating: Rating) -> tuple[bool, float, float]:
+    """Lowest for the best. The tolerance puts a floor under the smallest error; scatter breaks such ties."""
+    smallest = round(rating.smallest_error, 2) if rating.smallest_error is not None else math.inf
+    return not rating.practical, smallest, rating.scatter or 0.0
+
+
+def rate_equations(plant: Plant, typical: Typical) -> Ratings:
+    typical = with_stated(plant, typical)
+    derivation = derive(plant.layout, plant.measured)
+    exact = tuple(rate(plant, equation, typical) for equation in derivation.equations)
+    flawed = [rating.equation for rating in exact if not rating.practical and rating.effects]
+    retold = filter(None, (as_flow_balance(derivation, equation, typical) for equation in flawed))
+    plain = [rating for rating in exact if rating.practical and rating.equation.denominator is S.One]
+    found = {one.equation.id: one for one in find_approximations(plant, typical)}
+    rated = (rate(plant, one.equation, typical) for one in found.values())
+    approximate = tuple(_distinct((rating for rating in rated if rating.practical), plain))
+    return Ratings(
+        exact=exact,
+        retold=tuple(rating for equation in retold if (rating := rate(plant, equation, typical)).practical),
+        approximate=approximate,
+        approximations=tuple(found[rating.equation.id] for rating in approximate),
+    )
+
+
+def practical_equations(plant: Plant, typical: Typical) -> tuple[Equation, ...]:
+    """Those worth charting, best first, approximate ones included."""
+    return tuple(rating.equation for rating in rate_equations(plant, typical).practical)
+
+
+def approximate_equations(plant: Plant, typical: Typical) -> tuple[Equation, ...]:
+    """Those that say something which neither the exact equations nor each other say."""
+    ratings = rate_equations(plant, typical)
+    return tuple(rating.equation for rating in _distinct(ratings.approximate, ratings.exact))
+
+
+def watched_equations(plant: Plant, typical: Typical) -> tuple[Equation, ...]:
+    """An independent set for a detector: the basis and the approximate equations.
+
+    An ill-conditioned member of the basis gives way to a flow balance that says the same, or is dropped.
+    """
+    ratings = rate_equations(plant, typical)
+    basis = {equation.id for equation in derive(plant.layout, plant.measured).basis}
+    kept = [one for one in ratings.exact if one.equation.id in basis and (one.practical or not one.effects)]
+    stand_ins = [*ratings.approximate, *ratings.retold, *(one for one in ratings.exact if one.effects)]
+    more = _distinct((rating for rating in stand_ins if rating.practical), kept)
+    return tuple(rating.equation for rating in (*kept, *more))
+
+
+def _distinct(candidates: Iterable[Rating], given: Iterable[Rating]) -> Iterator[Rating]:
+    """The candidates that are not nearly a sum of the given and earlier ones, as far as values tell."""
+    candidates, given = list(candidates), list(given)
+    names = sorted({name for rating in (*given, *candidates) for name in rating.effects})
+    axes = np.empty((0, len(names)))
+    for index, rating in enumerate((*given, *candidates)):
+        row = np.array([rating.effects.get(name, 0.0) for name in names])
+        left = row - axes.T @ (axes @ row)
+        size, is_candidate = np.linalg.norm(left), index >= len(given)
+        new = size > (_DISTINCT if is_candidate else _DISTINCT / 2) * np.linalg.norm(row)
+        if new:
+            axes = np.vstack([axes, left / size])
+        if is_candidate and (new or not rating.effects):
+            yield rating

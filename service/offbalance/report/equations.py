@@ -1,0 +1,77 @@
+"""What a plant can verify, and by which equations, as JSON."""
+
+import json
+from typing import Any
+
+from offbalance.redundancy.algebra import names_in
+from offbalance.redundancy.assessment import Advice, Assessment
+from offbalance.redundancy.conditioning import Rating
+from offbalance.redundancy.minimal import CAP
+from offbalance.report.plain_formula import plain_formula
+
+
+def render_equations_json(assessment: Assessment) -> str:
+    derivation, ratings = assessment.derivation, assessment.ratings
+    result: dict[str, Any] = {
+        "redundant": derivation.redundant,
+        "nonredundant": derivation.nonredundant,
+        "observable": derivation.observable,
+        "unobservable": derivation.unobservable,
+        "independent": derivation.independent,
+        "unwritten": derivation.independent - len(derivation.basis),
+        "equations": [_equation(rating) for rating in assessment.equations],
+        "rearranged": [_equation(rating) for rating in ratings.retold],
+        "approximate": [
+            _equation(rating) | {"neglected": rating.equation.neglected, "reasons": approximation.reasons}
+            for rating, approximation in zip(ratings.approximate, ratings.approximations, strict=True)
+        ],
+        "instruments": {
+            one.variable: {
+                "verifiable": one.verifiable,
+                "smallest_error": _rounded(one.smallest_error),
+                "equation": one.equation,
+                "indistinguishable": one.indistinguishable,
+            }
+            for one in assessment.instruments
+        },
+        "additions": [_advice(advice) for advice in assessment.singles],
+        "addition_sets": [_advice(advice) for advice in assessment.sets],
+    }
+    if listing := assessment.listing:
+        result |= {
+            "cap": max(CAP, derivation.independent),
+            "complete": listing.complete,
+            "minimal_cuts": listing.cuts,
+        }
+    return json.dumps(result, indent=2, ensure_ascii=False, allow_nan=False)
+
+
+def _equation(rating: Rating) -> dict[str, Any]:
+    equation = rating.equation
+    return {
+        "id": equation.id,
+        "variables": sorted(names_in(equation.polynomial)),
+        "expression": plain_formula(equation.polynomial),
+        "quantity": equation.quantity,
+        "stages": equation.stages,
+        "inputs": {term.stream: plain_formula(term.expression) for term in equation.inputs},
+        "outputs": {term.stream: plain_formula(term.expression) for term in equation.outputs},
+        "eliminated": equation.eliminated,
+        "practical": rating.practical,
+        "scatter": _rounded(rating.scatter),
+        "smallest_error": _rounded(rating.smallest_error),
+    }
+
+
+def _advice(advice: Advice) -> dict[str, Any]:
+    addition = advice.addition
+    return {
+        "measure": addition.variables,
+        "cost": addition.cost,
+        "redundant": addition.redundant,
+        "verifiable": advice.verifiable,
+    }
+
+
+def _rounded(share: float | None) -> float | None:
+    return None if share is None else round(share, 4)

@@ -1,0 +1,205 @@
+"""What a plant can verify, and by which equations, as text for an engineer."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+
+from offbalance.plant.layout import WATER, spoken
+from offbalance.redundancy.assessment import MOST_CUTS, Advice, Assessment
+from offbalance.redundancy.conditioning import Rating
+from offbalance.redundancy.equation import Term
+from offbalance.redundancy.verifiability import LARGEST_VERIFIED, Verifiability
+from offbalance.report.phrases import MISSING, counted, listed, number, percent
+from offbalance.report.plain_formula import plain_formula
+
+_WIDTH = 100
+_LONGEST_TERM = 600  # characters
+_MOST_NAMED = 6
+
+
+def render_equations_text(assessment: Assessment) -> str:
+    sections = (_summary, _exact, _stand_ins, _instruments, _unmeasured, _additions)
+    return "\n\n".join(paragraph for section in sections for paragraph in section(assessment))
+
+
+def _summary(assessment: Assessment) -> Iterator[str]:
+    derivation = assessment.derivation
+    if not assessment.instruments:
+        yield _wrap(
+            f'{assessment.plant.name}: nothing is listed under "measured", so nothing can be verified.'
+        )
+        return
+    instruments = counted(len(assessment.instruments), "instrument")
+    if derivation.independent:
+        equations = counted(derivation.independent, "independent equation")
+        verdict = (
+            f"{len(derivation.redundant)} of {instruments} can be checked against others, by {equations}."
+        )
+    else:
+        verdict = f"no exact equation ties any of its {instruments} to another."
+    verifiable = sum(one.verifiable for one in assessment.instruments)
+    if not assessment.lacking and (verifiable or derivation.redundant):
+        verdict += f" In practice, {verifiable} can be verified."
+    yield _wrap(f"{assessment.plant.name}: {verdict}")
+    if assessment.lacking:
+        whose = (
+            "" if len(assessment.lacking) == len(derivation.redundant) else f" of {_some(assessment.lacking)}"
+        )
+        yield _wrap(
+            f"How small an error would show depends on typical values{whose}. Add data files to the "
+            'command, or give each instrument a "typical" value in the plant file.'
+        )
+    if unwritten := derivation.independent - len(derivation.basis):
+        yield _wrap(f"Left out as too long to write down: {counted(unwritten, 'equation')}.")
+
+
+def _exact(assessment: Assessment) -> Iterator[str]:
+    if not assessment.equations:
+        return
+    if listing := assessment.listing:
+        yield _heading("Minimal equations")
+        cuts = (
+            f"more than {MOST_CUTS:,} minimal cuts"
+            if listing.cuts is None
+            else counted(listing.cuts, "minimal cut")
+        )
+        extent = "That is all of them." if listing.complete else "There are more; the list stops at its cap."
+        yield _wrap(f"{counted(len(assessment.equations), 'equation')}. {extent} The layout has {cuts}.")
+    else:
+        yield _heading("Equations")
+    yield from map(_equation, assessment.equations)
+
+
+def _stand_ins(assessment: Assessment) -> Iterator[str]:
+    ratings = assessment.ratings
+    if ratings.retold:
+        yield _heading("Ill-conditioned equations, rearranged as flow balances")
+        yield from map(_equation, ratings.retold)
+    if ratings.approximate:
+        yield _heading("Approximate equations")
+        for rating, approximation in zip(ratings.approximate, ratings.approximations, strict=True):
+            neglected = (_wrap(f"Neglects the {reason}.", "  ") for reason in approximation.reasons)
+            yield "\n".join([_equation(rating), *neglected])
+
+
+def _equation(rating: Rating) -> str:
+    equation = rating.equation
+    lines = [_wrap(f"{equation.id}: {equation.title}", hanging="  ")]
+    for side, terms in (("in", equation.inputs), ("out", equation.outputs)):
+        for index, term in enumerate(terms):
+            lines.append(
+                _wrap(_formula(term), f"  {side if index == 0 else '':<4}{'+' if index else ' '} ", " " * 10)
+            )
+    notes = []
+    if equation.sources:
+        notes.append(f"Takes {listed(equation.eliminated)} from {listed(equation.sources)}.")
+    if rating.flaw:
+        notes.append(f"Not charted. {rating.flaw}")
+    elif rating.smallest_errors:
+        scatter, smallest = percent(rating.scatter), percent(rating.smallest_error)
+        notes.append(f"Scatters by about {scatter} a day; reveals errors from {smallest}.")
+    return "\n".join(lines + [_wrap(note, "  ") for note in notes])
+
+
+def _formula(term: Term) -> str:
+    text = plain_formula(term.expression, " * ")
+    if text == "0":
+        return f"({spoken(term.stream)}: unknown, and cancels)"
+    if len(text) > _LONGEST_TERM:
+        return f"({spoken(term.stream)}: a long formula, which --json gives)"
+    return text if f"{term.stream}." in text else f"{text}   ({spoken(term.stream)})"
+
+
+def _instruments(assessment: Assessment) -> Iterator[str]:
+    if not assessment.instruments:
+        return
+    yield _heading("Instruments")
+    if verifiable := [one for one in assessment.instruments if one.verifiable]:
+        yield _table(verifiable)
+    weak = [one for one in assessment.instruments if not one.verifiable and (one.redundant or one.equation)]
+    if weak:
+        names = ", ".join(one.variable for one in weak)
+        yield _wrap(f"In an equation, but an error of {percent(LARGEST_VERIFIED)} would not show: {names}.")
+    if idle := [one.variable for one in assessment.instruments if not one.redundant and not one.equation]:
+        yield _wrap(f"In no equation: {', '.join(idle)}.")
+
+
+def _table(instruments: Sequence[Verifiability]) -> str:
+    rows = [("Verifiable", "Smallest error", "Best equation", "Cannot be told from")]
+    rows += [
+        (
+            one.variable,
+            percent(one.smallest_error),
+            one.equation or MISSING,
+            _some(one.indistinguishable, 3) or MISSING,
+        )
+        for one in instruments
+    ]
+    if all(one.smallest_error is None for one in instruments):
+        rows = [("In an equation", "Such as", rows[0][3]), *((row[0], *row[2:]) for row in rows[1:])]
+    widths = [min(max(map(len, column)), _WIDTH // 3) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _unmeasured(assessment: Assessment) -> Iterator[str]:
+    derivation = assessment.derivation
+    if derivation.observable or derivation.unobservable:
+        yield _heading("Not measured")
+    if derivation.observable:
+        yield _wrap(f"Can be computed: {', '.join(derivation.observable)}.")
+    if derivation.unobservable:
+        yield _wrap(f"Cannot be computed: {', '.join(derivation.unobservable)}.")
+    meters = [one for one in assessment.instruments if one.variable.endswith(f".{WATER}")]
+    if sum(not one.redundant and not one.equation for one in meters) > 1:
+        yield _wrap(
+            'If an unmeasured stream carries next to no water, give it "negligible: true" in the plant file. '
+            "That may allow a flow balance."
+        )
+
+
+def _additions(assessment: Assessment) -> Iterator[str]:
+    if not assessment.derivation.nonredundant and not assessment.singles:
+        return
+    yield _heading("One more measurement")
+    if assessment.singles:
+        yield "\n".join(map(_advice, assessment.singles))
+    else:
+        yield "No single addition brings another instrument into an equation."
+    if several := [advice for advice in assessment.sets if len(advice.addition.variables) > 1]:
+        yield "\n".join(["The cheapest small sets:", *map(_advice, several)])
+    yield "`offbalance plan` looks further."
+
+
+def _advice(advice: Advice) -> str:
+    addition, gains = advice.addition, []
+    if addition.redundant:
+        gains.append(f"{len(addition.redundant)} more in an equation ({_some(addition.redundant)})")
+    if advice.verifiable is not None:
+        names = f" ({_some(advice.verifiable)})" if advice.verifiable not in ((), addition.redundant) else ""
+        gains.append(f"{len(advice.verifiable) or 'no'} more verifiable in practice{names}")
+    offer = f"{listed(addition.variables)}, at cost {number(addition.cost)}"
+    return _wrap(f"{offer}: {'; '.join(gains)}.", "  - ", "    ")
+
+
+def _some(names: Iterable[str], most: int = _MOST_NAMED) -> str:
+    names = list(names)
+    return (
+        ", ".join(names)
+        if len(names) <= most
+        else f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
+    )
+
+
+def _heading(title: str) -> str:
+    return f"{title}\n{'-' * len(title)}"
+
+
+def _wrap(text: str, indent: str = "", hanging: str | None = None) -> str:
+    later = indent if hanging is None else hanging
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=indent,
+        subsequent_indent=later,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

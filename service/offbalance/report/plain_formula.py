@@ -1,0 +1,29 @@
+"""An expression as plain text, in variable names, numbers and + - * / ** ( )."""
+
+from sympy import Expr, Mul
+
+
+def plain_formula(expression: Expr, times: str = "*") -> str:
+    """Unlike sympy's printer, this puts what is added before what is subtracted, and is quick."""
+
+    def write(node: Expr) -> str:
+        if node.is_Add:
+            terms = sorted(map(write, node.args), key=lambda text: (text.startswith("-"), "(" in text, text))
+            return terms[0] + "".join(f" - {t[1:]}" if t.startswith("-") else f" + {t}" for t in terms[1:])
+        if node.is_Symbol:
+            return f"({node.name})" if node.name.startswith("-") else str(node.name)
+        if node.is_Number:
+            return str(node)
+        number, rest = node.as_coeff_Mul()
+        powers = [factor.as_base_exp() for factor in Mul.make_args(rest)]
+        above = [power(base, exponent) for base, exponent in powers if exponent > 0]
+        below = [power(base, -exponent) for base, exponent in powers if exponent < 0]
+        above.sort(key=lambda text: (text.startswith("("), not text.endswith(".Q"), text))
+        factors = above if above and abs(number) == 1 else [str(abs(number)), *above]
+        return "-" * bool(number < 0) + "/".join([times.join(factors), *below])
+
+    def power(base: Expr, exponent: Expr) -> str:
+        text = write(base) if base.is_Symbol else f"({write(base)})"
+        return text if exponent == 1 else f"{text}**{exponent}"
+
+    return write(expression)
