@@ -38,7 +38,7 @@ def read_off(panel, y):
 def test_errors_can_be_read_off_the_axis():
     report = tank_report(FAULT)
     errors = panels(report)[1]
-    assert read_off(errors, stroke(errors, "daily").y) == pytest.approx(100 * report.balances[0].errors)
+    assert read_off(errors, stroke(errors, "one day").y) == pytest.approx(100 * report.balances[0].errors)
 
 
 @pytest.mark.parametrize(("outlet", "unit", "factor"), [("L/s", "L/s", 1), ("m3/h", "m³/d", 86.4)])
@@ -78,14 +78,14 @@ def test_the_period_is_shaded_where_the_sum_leaves_its_limit():
 
 def test_estimated_points_have_their_own_mark():
     errors = panels(tank_report(), estimated=np.arange(150) >= 110)[1]
-    assert (stroke(errors, "daily").x.size, stroke(errors, "with estimated values").x.size) == (110, 40)
+    assert (stroke(errors, "one day").x.size, stroke(errors, "with estimated values").x.size) == (110, 40)
 
 
 def test_a_wild_value_is_marked_and_does_not_flatten_the_rest():
     errors = tank_report().balances[0].errors.copy()
     errors[70] = 90
     panel = panels(tank_report(), errors=errors)[1]
-    assert stroke(panel, "beyond the scale").x == pytest.approx([70.5 / 150])
+    assert stroke(panel, "off scale").x == pytest.approx([70.5 / 150])
     assert read_off(panel, 1) < 20
 
 

@@ -32,7 +32,7 @@ def test_no_all_clear_when_nothing_was_verified():
     outcome = verdict(tank_report(states=("unverifiable", "no data")))
     assert outcome.mark == "unverifiable"
     assert "would go unnoticed" in outcome.detail
-    assert "none is verified, 1 cannot be verified and 1 has no data" in outcome.detail
+    assert "Of 2 instruments, 1 cannot be verified and 1 has no data" in outcome.detail
 
 
 def test_no_all_clear_when_most_was_not_verified():

@@ -21,7 +21,7 @@ def demo() -> None:
     """Check the bundled examples and write their reports to ./offbalance-demo/.
 
     One is a real digester, the other a simulated plant with a fault put in. Their plant files and data
-    are written there too, to try the other commands on.
+    are written there too, afresh each time, to try the other commands on.
 
     \b
     Example:
@@ -71,7 +71,7 @@ def check(
     from offbalance.report.text import render_json, render_text
 
     if html:
-        _refuse_to_overwrite_data(html)
+        refuse_to_overwrite_data(html)
     report = _check(plant, files, until)
     print(render_json(report) if as_json else render_text(report), flush=True)
     if html:
@@ -95,7 +95,7 @@ def _check(plant_file: Path, files: list[Path], until: datetime | None = None) -
     return offbalance.check(plant, frame)
 
 
-def _refuse_to_overwrite_data(out: Path) -> None:
+def refuse_to_overwrite_data(out: Path) -> None:
     """`--html *.csv`, with the page's name forgotten, must not cost the first data file."""
     if out.is_file() and out.stat().st_size and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(

@@ -115,7 +115,7 @@ class ValueAxis:
         low, high = min(also), max(also)
         if values.size:
             lower, upper = np.quantile(values, [0.02, 0.98], method="nearest")
-            reach = max(upper, high) - min(lower, low)
+            reach = 0.6 * (max(upper, high) - min(lower, low))
             usual = values[(values >= lower - reach) & (values <= upper + reach)]
             low, high = min(low, usual.min()), max(high, usual.max())
         margin = 0.06 * (high - low) or 1.0

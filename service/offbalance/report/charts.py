@@ -18,8 +18,9 @@ from offbalance.report.phrases import number, sentence, unit_name
 _FIRST, _SECOND = Pen("#e2a13c", 2.2), Pen("#14527a", 1.1)
 _TREND, _SUM = Pen("#14527a", 1.8), Pen("#14527a", 1.4)
 _POINT, _RANGE = Pen("#93abbf", 3.2, "dot"), Pen("#a9bdcd", 1.2)
-_ESTIMATED, _BEYOND = Pen("#8c76b3", 4.6, "ring"), Pen("#1b2733", 5.5, "dot")
-_SET_ASIDE = Pen("#b93d0b", 7, "ring")
+_LONE_POINT = Pen("#14527a", 5, "dot")  # where there are too few for a running mean
+_ESTIMATED, _BEYOND = Pen("#8c76b3", 4.6, "ring"), Pen("#1b2733", 4.2, "dot")
+_SET_ASIDE = Pen("#d9480f", 5.5, "dot")
 _ZERO, _LIMIT = Pen("#8595a5", 1), Pen("#b93d0b", 1.2, "dashes")
 _TOLERANCE, _OFF, _SLIGHTLY_OFF = "#17618f1c", "#ee7a2a30", "#56647317"
 
@@ -43,7 +44,7 @@ def balance_chart(report: Report, balance: BalanceChart) -> Chart:
     unlabelled = [replace(shade, label="") for shade in shades]
     panels = [
         _loads(report.plant, balance, time, unlabelled),
-        _errors("Error", balance, tolerance, time, unlabelled),
+        _errors(report.plant, balance, time, unlabelled),
         _cusum(balance, time, shades),
     ]
     return Chart(f"{sentence(balance.title)}: loads, errors and CUSUM over time", time.ticks(), panels)
@@ -56,18 +57,15 @@ def finding_chart(report: Report, finding: Finding) -> Chart | None:
     time = TimeAxis(max(first, finding.start - context), min(last, (finding.end or last) + context))
     if time.length < 2:
         return None
-    shades = [Area("this finding", _OFF, time.span(finding.start, finding.end))]
+    shades = [Area("finding", _OFF, time.span(finding.start, finding.end))]
     balances = {balance.id: balance for balance in report.balances}
     upset = [balances[name] for name in finding.balances if name in balances][:_PANELS_OF_A_FINDING]
     suspects = [suspect.variable for suspect in finding.suspects if suspect.variable in report.table]
     panels = [
-        _errors(
-            f"{sentence(balance.title)}: error",
-            balance,
-            tolerance_of(report.plant, balance),
-            time,
-            shades,
-            84,
+        replace(
+            _errors(report.plant, balance, time, shades),
+            title=f"{sentence(balance.title)}: error",
+            height=60 + 90 // len(upset),
         )
         for balance in upset
     ] or [
@@ -101,37 +99,30 @@ def _loads(plant: Plant, balance: BalanceChart, time: TimeAxis, shades: list[Are
     return Panel(title, _number_ticks(axis), shades, strokes, 100)
 
 
-def _errors(
-    title: str, balance: BalanceChart, tolerance: float, time: TimeAxis, shades: list[Area], height: int = 120
-) -> Panel:
+def _errors(plant: Plant, balance: BalanceChart, time: TimeAxis, shades: list[Area]) -> Panel:
+    tolerance = tolerance_of(plant, balance)
     errors = _series(balance.days, balance.errors, time)
-    axis = ValueAxis.around(errors.to_numpy(), -1.5 * tolerance, 1.5 * tolerance, -0.001, 0.001)
     estimated = errors.index.isin(balance.days[balance.estimated])
-    step = _days_per_point(errors, _MOST_POINTS)
-    strokes = [_level("", _ZERO, axis.place(0))]
-    if step == 1:
-        strokes += [
-            _marks(
-                "daily" if balance.period == "day" else f"{balance.period}ly",
-                _POINT,
-                errors[~estimated],
-                time,
-                axis,
-            ),
-            _marks("with estimated values", _ESTIMATED, errors[estimated], time, axis),
-        ]
+    room = max(1.5 * tolerance, 0.001)
+    axis = ValueAxis.around(errors.to_numpy(), -room, room)
+    step, many = _days_per_point(errors, _MOST_POINTS), len(errors) > 2 * _TREND_POINTS
+    if step > 1:
+        points = _ranges(errors, step, time, axis)
     else:
-        strokes += [
-            _ranges(f"range of {step} days", errors, step, time, axis),
-            _marks("with estimated values", _ESTIMATED, _pooled(errors[estimated], step, "mean"), time, axis),
-        ]
-    if len(errors) > 2 * _TREND_POINTS:
+        pen = _POINT if many else _LONE_POINT
+        points = _marks(f"one {balance.period}", pen, errors[~estimated], time, axis)
+    strokes = [
+        _level("", _ZERO, axis.place(0)),
+        points,
+        _marks("with estimated values", _ESTIMATED, _pooled(errors[estimated], step, "mean"), time, axis),
+        _beyond(errors, time, axis),
+    ]
+    if many:
         trend = errors.rolling(_TREND_POINTS * min(step, 4), center=True, min_periods=5).mean()
         strokes.append(_line("running mean", _TREND, _pooled(trend, step, "mean"), time, axis))
-    strokes.append(_beyond(errors, time, axis))
     band = Area("tolerance", _TOLERANCE, (0, 1), (axis.place(-tolerance), axis.place(tolerance)))
     ticks = [(axis.place(tick), f"{100 * tick:+g} %" if tick else "0") for tick in axis.round_values()]
-    return Panel(title, ticks, [*shades, band], strokes, height)
+    return Panel("Error", ticks, [*shades, band], strokes)
 
 
 def _cusum(balance: BalanceChart, time: TimeAxis, shades: list[Area]) -> Panel:
@@ -200,7 +191,7 @@ def _pooled(series: pd.Series, step: int, how: str) -> pd.Series:
     """One value for each `step` days, dated at the last of them that has one."""
     if step == 1 or series.empty:
         return series
-    pools = series.index.to_numpy("datetime64[D]").astype(int) // step
+    pools = -((series.index[-1] - series.index).days.to_numpy() // step)  # the latest pool is a full one
     last = np.append(pools[1:] != pools[:-1], True)
     return pd.Series(series.groupby(pools).agg(how).to_numpy(), series.index[last])
 
@@ -210,7 +201,7 @@ def _marks(label: str, pen: Pen, series: pd.Series, time: TimeAxis, axis: ValueA
 
 
 def _beyond(series: pd.Series, time: TimeAxis, axis: ValueAxis) -> Stroke:
-    return _marks("beyond the scale", _BEYOND, series[~series.between(axis.low, axis.high)], time, axis)
+    return _marks("off scale", _BEYOND, series[~series.between(axis.low, axis.high)], time, axis)
 
 
 def _line(label: str, pen: Pen, series: pd.Series, time: TimeAxis, axis: ValueAxis) -> Stroke:
@@ -222,7 +213,8 @@ def _line(label: str, pen: Pen, series: pd.Series, time: TimeAxis, axis: ValueAx
     return Stroke(label, pen, np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan))
 
 
-def _ranges(label: str, series: pd.Series, step: int, time: TimeAxis, axis: ValueAxis) -> Stroke:
+def _ranges(series: pd.Series, step: int, time: TimeAxis, axis: ValueAxis) -> Stroke:
+    label = f"range of {step} days"
     low, high = (_marks(label, _RANGE, _pooled(series, step, how), time, axis) for how in ("min", "max"))
     lift = np.full_like(low.x, np.nan)
     return Stroke(label, _RANGE, np.repeat(low.x, 3), np.column_stack([low.y, high.y, lift]).ravel())

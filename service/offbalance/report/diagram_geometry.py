@@ -19,7 +19,7 @@ from offbalance.report.diagram_rows import Arrangement, Node
 _MARGIN, _GAP, _PORT_GAP, _ROW_GAP = 4, 14, 20, 18
 _STEEPNESS = 0.12  # extra height between two rows per unit that a stream moves sideways
 # What a unit of each costs. Bending a stream is worse than widening a stage.
-_BEND, _STAGE_WIDTH, _TOTAL_WIDTH, _OVERHANG = 1.0, 0.3, 1.5, 12.0
+_BEND, _STAGE_WIDTH, _TOTAL_WIDTH, _OVERHANG, _OFF_CENTRE = 1.0, 0.3, 1.5, 12.0, 0.01
 _PAGE_WIDTH = 1080  # beyond it the drawing is scaled down
 _LEFT, _RIGHT, _WIDTH = 0, 1, "width"  # names of unknowns
 
@@ -79,15 +79,19 @@ class _Programme:
 
     def __init__(self) -> None:
         self.costs: dict[Hashable, float] = defaultdict(float)
-        self._conditions: list[tuple[dict[Hashable, int], float]] = []
+        self._conditions: list[tuple[dict[Hashable, float], float]] = []
 
     def keep_apart(self, left: Hashable, right: Hashable, distance: float) -> None:
         self._conditions.append(({left: 1, right: -1}, -distance))
 
-    def align(self, one: Hashable, other: Hashable, cost: float) -> None:
-        offset = (one, other)
+    def align(self, one: Hashable, others: list[Hashable], cost: float) -> None:
+        """Charge for the distance of one unknown from the mean of others."""
+        offset = (one, *others)
         self.costs[offset] = cost
-        self._conditions += [({one: sign, other: -sign, offset: -1}, 0) for sign in (1, -1)]
+        for sign in (1, -1):
+            self._conditions.append(
+                ({one: sign, offset: -1, **dict.fromkeys(others, -sign / len(others))}, 0)
+            )
 
     def solve(self) -> dict[Hashable, float]:
         columns: dict[Hashable, int] = {}
@@ -131,12 +135,14 @@ def _solve_columns(
             ports = [(stage, node.name) for node in row if _touches(arrangement.routes[node.name], stage)]
             for before, after in pairwise([left, *ports, right]):
                 programme.keep_apart(before, after, _PORT_GAP)
+            for port in ports:
+                programme.align(port, [left, right], _OFF_CENTRE)
 
     for stream, route in arrangement.routes.items():
         for one, other in pairwise(route):
             # A long stream should bend at its ends, if it must.
             programme.align(
-                (one, stream), (other, stream), _BEND * (1 if one.is_stage or other.is_stage else 4)
+                (one, stream), [(other, stream)], _BEND * (1 if one.is_stage or other.is_stage else 4)
             )
     return programme.solve()
 

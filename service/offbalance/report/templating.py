@@ -1,9 +1,11 @@
 """Renders the Jinja templates in `templates/`."""
 
+import re
 from functools import cache
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from offbalance import __version__
 from offbalance.detection.finding import spoken_day
@@ -33,6 +35,7 @@ def environment() -> jinja2.Environment:
         short_day=phrases.short_day,
         percent=phrases.percent,
         signed_percent=phrases.signed_percent,
+        unbroken=_unbroken,
         chance=phrases.chance,
         number=phrases.number,
         label=lambda variable, plant: plant.label(variable),
@@ -41,3 +44,10 @@ def environment() -> jinja2.Environment:
         listed=phrases.listed,
     )
     return made
+
+
+def _unbroken(text: str) -> Markup:
+    """Keeps "18 %" and "3 March" on one line."""
+    parts = re.split(r"(\d[\d.,]* (?:%|[A-Z][a-z]{2,8}\b))", text)
+    tied = Markup('<span class="nowrap">{}</span>')
+    return Markup().join(tied.format(part) if place % 2 else part for place, part in enumerate(parts))

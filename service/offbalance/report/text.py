@@ -2,18 +2,16 @@
 
 import json
 import math
-import re
-import textwrap
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 from offbalance.detection.finding import Finding, spoken_day
 from offbalance.monitor.results import Report
 from offbalance.report.balance_words import present_state
 from offbalance.report.phrases import MISSING, chance, counted, percent, sentence, signed_percent
+from offbalance.report.terminal import table, wrapped
 from offbalance.report.verdict import finding_dates, sort_balances, sort_findings, verdict
 
-_WIDTH = 100
 _LATEST = 5  # of the findings that are over; the page and the JSON have them all
 
 
@@ -22,8 +20,8 @@ def render_text(report: Report) -> str:
     first, last = (spoken_day(day) for day in report.table.index[[0, -1]])
     outcome, findings = verdict(report), sort_findings(report)
     paragraphs = [
-        _wrapped(f"{report.plant.name}, {first} to {last}"),
-        _wrapped(f"{outcome.headline}.") + _wrapped(outcome.detail),
+        wrapped(f"{report.plant.name}, {first} to {last}"),
+        wrapped(f"{outcome.headline}.") + wrapped(outcome.detail),
         *(_open_finding(report, finding, place) for place, finding in enumerate(findings.open, 1)),
         _latest(counted(len(findings.ended), "earlier finding"), findings.ended),
         _latest(f"{counted(len(findings.bad_values), 'single value')} set aside", findings.bad_values),
@@ -40,14 +38,16 @@ def render_brief(report: Report, story: str) -> str:
     found = [finding.summary for finding in findings.open + findings.ended] or [
         f"{verdict(report).headline}."
     ]
-    return "\n".join(
-        _wrapped(story) + [line for summary in found for line in _wrapped(summary, "  Found:  ")]
-    )
+    return "\n".join(wrapped(story) + [line for summary in found for line in wrapped(summary, "  Found:  ")])
 
 
-def render_json(report: Report) -> str:
+class _Result(Protocol):
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def render_json(result: _Result) -> str:
     """Strict JSON, which has no NaN and no infinity."""
-    return json.dumps(_finite(report.to_dict()), indent=1, allow_nan=False)
+    return json.dumps(_finite(result.to_dict()), indent=1, allow_nan=False)
 
 
 def _finite(value: Any) -> Any:
@@ -61,8 +61,8 @@ def _finite(value: Any) -> Any:
 def _open_finding(report: Report, finding: Finding, place: int) -> list[str]:
     number = f"{place}. "
     indent = " " * len(number)
-    lines = _wrapped(finding.summary, number) + _wrapped(finding.advice, indent)
-    lines += _wrapped(f"{finding_dates(finding)}.", indent)
+    lines = wrapped(finding.summary, number) + wrapped(finding.advice, indent)
+    lines += wrapped(f"{finding_dates(finding)}.", indent)
     if any(suspect.bias is not None for suspect in finding.suspects):
         rows = [
             (
@@ -73,8 +73,8 @@ def _open_finding(report: Report, finding: Finding, place: int) -> list[str]:
             )
             for suspect in finding.suspects
         ]
-        table = _table([("Suspect", "Reads off by", "95 % interval", "Chance"), *rows], "<>>>")
-        lines += ["", *(indent + line for line in table)]
+        heading = ("Suspect", "Reads off by", "95 % interval", "Chance")
+        lines += ["", *(indent + line for line in table([heading, *rows], "<>>>"))]
     return lines
 
 
@@ -94,32 +94,8 @@ def _balances(report: Report) -> list[str]:
         )
         for balance in sort_balances(report)
     ]
-    return list(_table([("Balance", "Mean error", "Scatter", "At the end"), *rows], "<>><")) if rows else []
+    return list(table([("Balance", "Mean error", "Scatter", "At the end"), *rows], "<>><")) if rows else []
 
 
 def _bullets(heading: str, items: Sequence[str]) -> list[str]:
-    return [f"{heading}:", *(line for item in items for line in _wrapped(item, "- "))] if items else []
-
-
-def _table(rows: Sequence[Sequence[str]], alignments: str) -> Iterator[str]:
-    """A long text in the first column goes on in further lines."""
-    lines = [
-        [part, *(cells if count == 0 else [""] * len(cells))]
-        for name, *cells in rows
-        for count, part in enumerate(textwrap.wrap(_plain(name), _WIDTH // 2, subsequent_indent="  "))
-    ]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = zip(line, alignments, widths, strict=True)
-        yield "  ".join(f"{cell:{alignment}{width}}" for cell, alignment, width in cells).rstrip()
-
-
-def _wrapped(text: str, prefix: str = "") -> list[str]:
-    glued = _plain(text).replace(" %", "\0%")  # a number keeps its percent sign
-    lines = textwrap.wrap(glued, _WIDTH, initial_indent=prefix, subsequent_indent=" " * len(prefix))
-    return [line.replace("\0", " ") for line in lines]
-
-
-def _plain(text: str) -> str:
-    """Without line breaks and control codes, which a terminal would obey."""
-    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text)
+    return [f"{heading}:", *(line for item in items for line in wrapped(item, "- "))] if items else []

@@ -68,9 +68,9 @@ def verdict(report: Report) -> Verdict:
 
 def _coverage(states: Counter[State]) -> str:
     counts = [
-        f"{states[state] or 'none'} {several if states[state] > 1 else one}"
+        f"{states[state]} {several if states[state] > 1 else one}"
         for state, (one, several) in _STATES.items()
-        if states[state] or state == "verified"
+        if states[state]
     ]
     return f"Of {counted(states.total(), 'instrument')}, {listed(counts)}."
 
