@@ -1,0 +1,101 @@
+"""A checked record as a modeller takes it away: values, flags, reconciled estimates and reliable periods."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from offbalance.detection.reconciliation.reconcile import reconcile
+from offbalance.monitor.results import BalanceChart, Report
+from offbalance.monitor.well_balanced import Stretch, runs, well_balanced
+from offbalance.plant.model import Plant
+from offbalance.plant.units import Dimension, Unit, parse_unit, recognise_unit
+
+_INTERNAL_UNITS = {Dimension.FLOW: "m3/d", Dimension.CONCENTRATION: "mg/L", Dimension.LOAD: "kg/d"}
+
+
+@dataclass(frozen=True)
+class Export:
+    """The frames have a row per day and a column per variable, measured ones first, in `units`."""
+
+    report: Report
+    units: Mapping[str, Unit]
+    recorded: pd.DataFrame
+    flags: pd.DataFrame
+    reconciled: pd.DataFrame
+    uncertainty: pd.DataFrame  # standard deviation
+    well_balanced: pd.DataFrame  # "yes" or "no" for all balances that hold the variable; "" if none does
+    plant_periods: tuple[Stretch, ...]  # when all balances close
+    balance_periods: tuple[tuple[BalanceChart, Stretch], ...]
+
+
+def build_export(report: Report, frame: pd.DataFrame, censored: pd.DataFrame | None = None) -> Export:
+    """`frame` is what was checked: its values go out as they are. `censored` marks those beyond a limit."""
+    plant, days = report.plant, report.table.index
+    noise = {name: instrument.noise for name, instrument in report.instruments.items()}
+    result = reconcile(
+        plant, report.table.where(report.flags == ""), noise, report.findings, report.estimates
+    )
+    names = list(dict.fromkeys([*plant.instruments, *result.sources]))
+    units = {name: _unit(plant, name) for name in names}
+    factors = pd.Series({name: unit.factor for name, unit in units.items()})
+
+    flags = report.flags.reindex(columns=names, fill_value="unmeasured")
+    recorded = frame.reindex(index=days, columns=names).astype(float)
+    marks = {"missing": recorded.isna(), "suspect": result.suspect, "censored": censored}
+    for flag, marked in marks.items():
+        if marked is not None:
+            flags = flags.mask((flags == "") & marked.reindex(index=days, columns=names).eq(True), flag)
+
+    stretches = [(chart, well_balanced(report, chart)) for chart in report.balances if chart.equation]
+    closing = [(set(chart.variables), _days_within(days, found)) for chart, found in stretches]
+    verdicts = {name: _verdict({name, *result.sources.get(name, ())}, closing) for name in names}
+    reconciled = result.values.reindex(columns=names) / factors
+    return Export(
+        report=report,
+        units=units,
+        recorded=recorded,
+        flags=flags,
+        reconciled=reconciled,
+        uncertainty=(result.uncertainty.reindex(columns=names) / factors).where(reconciled.notna()),
+        well_balanced=pd.DataFrame(verdicts, days),
+        plant_periods=tuple(runs(days, np.all([good for _, good in closing], axis=0))) if closing else (),
+        balance_periods=tuple((chart, stretch) for chart, found in stretches for stretch in found),
+    )
+
+
+def _days_within(days: pd.DatetimeIndex, stretches: list[Stretch]) -> np.ndarray:
+    within = np.zeros(len(days), bool)
+    for stretch in stretches:
+        within[days.slice_indexer(pd.Timestamp(stretch.start), pd.Timestamp(stretch.end))] = True
+    return within
+
+
+def _verdict(variables: set[str], closing: list[tuple[set[str], np.ndarray]]) -> np.ndarray | str:
+    concerned = [good for held, good in closing if held & variables]
+    return np.where(np.all(concerned, axis=0), "yes", "no") if concerned else ""
+
+
+def _unit(plant: Plant, name: str) -> Unit:
+    """An instrument's unit. What is not measured takes that of the nearest instrument of its kind."""
+    if name in plant.instruments:
+        return plant.instruments[name].unit
+    variable = plant.layout.variables[name]
+    ends = _ends(plant, variable.place)
+    alike = [
+        instrument
+        for instrument in plant.instruments.values()
+        if (instrument.variable.quantity, instrument.variable.dimension)
+        == (variable.quantity, variable.dimension)
+        # A gas volume or a weight stands for a load or a flow only at its own instrument.
+        and recognise_unit(instrument.unit.text) == instrument.unit
+        and "ch4" not in instrument.unit.text.lower()
+    ]
+    if not alike:
+        return parse_unit(_INTERNAL_UNITS[variable.dimension], variable.dimension)
+    return max(alike, key=lambda instrument: len(ends & _ends(plant, instrument.variable.place))).unit
+
+
+def _ends(plant: Plant, place: str) -> set[str | None]:
+    return {end for s in plant.layout.streams if s.name == place for end in (s.source, s.target) if end}

@@ -1,0 +1,78 @@
+"""The stretches of a record over which a balance closes, so that a modeller can rely on its values."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from offbalance.balances.balance import balance_of
+from offbalance.balances.errors import unit_size
+from offbalance.balances.gaps import columns, daily
+from offbalance.detection.finding import IMBALANCE
+from offbalance.detection.reconciliation.beliefs import during
+from offbalance.monitor.results import BalanceChart, Report
+
+SHORTEST_DAYS = 28
+_FEWEST_POINTS = 4
+_LONGEST_GAP = {"day": 14, "week": 21, "month": 62}  # days between two points of a chart
+
+
+@dataclass(frozen=True)
+class Stretch:
+    start: date
+    end: date
+    mean_error: float | None = None  # as a share of the balance's input
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days + 1
+
+
+def runs(days: pd.DatetimeIndex, holds: np.ndarray) -> list[Stretch]:
+    """The unbroken runs of days on which something holds, if they are long enough to be of use."""
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
+    found = (
+        Stretch(days[a].date(), days[b - 1].date()) for a, b in zip(edges[::2], edges[1::2], strict=True)
+    )
+    return [stretch for stretch in found if stretch.days >= SHORTEST_DAYS]
+
+
+def well_balanced(report: Report, chart: BalanceChart) -> list[Stretch]:
+    """Stretches with data, no finding, no lasting signal of the chart, and a mean error within tolerance."""
+    days, tolerance = report.table.index, report.plant.tolerance
+    to_input = _share_of_input(report, chart)
+    errors = pd.Series(chart.errors * to_input, chart.days).dropna()
+    calm = _covered(days, errors.index, _LONGEST_GAP[chart.period])
+    for finding in report.findings:
+        if finding.kind == IMBALANCE and chart.id in finding.balances:
+            calm &= ~during(finding, days)
+    for period in chart.periods:
+        off = (days >= pd.Timestamp(period.start)) & (days <= pd.Timestamp(period.end or days[-1]))
+        # Charts of healthy plants signal often. A signal counts if it is clearly beyond the tolerance, and
+        # large or long enough to carry a month's mean beyond it.
+        size, points = abs(period.mean * to_input), max(errors.index.isin(days[off]).sum(), 1)
+        clear = size - 2 * chart.cusum.sd * to_input / np.sqrt(points) > tolerance
+        if clear and size * off.sum() > tolerance * SHORTEST_DAYS:
+            calm &= ~off
+    stretches = []
+    for run in runs(days, calm):
+        inside = errors[pd.Timestamp(run.start) : pd.Timestamp(run.end)]
+        if len(inside) >= _FEWEST_POINTS and abs(inside.mean()) <= tolerance:
+            stretches.append(Stretch(run.start, run.end, float(inside.mean())))
+    return stretches
+
+
+def _covered(days: pd.DatetimeIndex, points: pd.DatetimeIndex, longest_gap: int) -> np.ndarray:
+    """The days from the first point to the last, outside the long gaps between them."""
+    times = pd.Series(points, points).reindex(days)
+    return ((times.bfill() - times.ffill()).dt.days <= longest_gap).to_numpy(copy=True)
+
+
+def _share_of_input(report: Report, chart: BalanceChart) -> float:
+    """With retention a chart's errors are shares of the slow outflow, while the tolerance is of the input."""
+    if chart.method != "retention" or chart.equation is None:
+        return 1.0
+    usual = report.table.where(report.flags == "").mean().to_frame().T
+    inflow = daily(balance_of(report.plant, chart.equation).inflow, columns(usual))[0]
+    return float(np.nanmean(chart.inflow) * unit_size(chart.equation) / inflow) if inflow > 0 else 1.0

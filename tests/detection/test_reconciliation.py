@@ -1,0 +1,156 @@
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from offbalance.balances.retention import expected_outflow
+from offbalance.detection.finding import IMBALANCE, Finding, Suspect
+from offbalance.detection.reconciliation.conditions import Condition
+from offbalance.detection.reconciliation.least_squares import solve
+from offbalance.detection.reconciliation.reconcile import reconcile
+from offbalance.plant.file import parse_plant
+
+DAYS = pd.date_range("2024-01-01", periods=200)
+MIXER = parse_plant("""
+stages: {tank: {}}
+streams: {a: {to: tank}, b: {to: tank}, c: {from: tank}}
+measured: {a.Q: m3/d, b.Q: m3/d, c.Q: m3/d}
+""")
+TANK = """
+components: [P]
+stages: {tank: {%s}}
+streams: {feed: {to: tank}, sludge: {from: tank}}
+measured: {feed.P_load: kg/d, sludge.P_load: kg/d%s}
+"""
+
+
+def noisy(truth, share, seed=1):
+    return truth * (1 + share * np.random.default_rng(seed).standard_normal(truth.shape))
+
+
+def flows():
+    a, b = np.random.default_rng(0).uniform(50, 150, (2, len(DAYS)))
+    return pd.DataFrame({"a.Q": a, "b.Q": b, "c.Q": a + b}, DAYS)
+
+
+def run(plant, table, noise=0.02, findings=()):
+    return reconcile(plant, table, dict.fromkeys(table, noise), findings)
+
+
+def error(values, truth):
+    return float(np.sqrt(np.mean((values / truth - 1) ** 2)))
+
+
+def test_one_balance_is_closed_in_proportion_to_the_variances():
+    table = pd.DataFrame({"a.Q": [100.0], "b.Q": [200.0], "c.Q": [310.0]}, DAYS[:1])
+    variances = (0.05 * table.iloc[0].to_numpy()) ** 2
+    expected = table.iloc[0].to_numpy() + 10 * variances / variances.sum() * [1, 1, -1]
+    result = run(MIXER, table, 0.05)
+    assert result.values.iloc[0].tolist() == pytest.approx(expected)
+    remaining = variances * (1 - variances / variances.sum()) + (0.01 * expected) ** 2
+    assert result.uncertainty.iloc[0].tolist() == pytest.approx(np.sqrt(remaining))
+
+
+def test_linked_days_equal_one_dense_least_squares_problem():
+    random, days = np.random.default_rng(0), 130  # more than are solved at once
+    slopes, residuals = random.normal(size=(2, 2, days)), random.normal(size=(2, days))
+    residuals[1, 5:9] = np.nan
+    links, slack = [(1.0, -1.0), (0.3, 0.0)], np.array([0.1, 0.2])
+    conditions = [
+        Condition(residuals[j], dict(zip("xy", slopes[j], strict=True)), 0, 0, *links[j]) for j in (0, 1)
+    ]
+    solution = solve(conditions, "xy", slack)
+
+    rows = np.zeros((2, days, 3 * days + 1))
+    for j, day in np.ndindex(2, days):
+        rows[j, day, [2 * day, 2 * day + 1, 2 * days + day, 2 * days + day + 1]] = (
+            *slopes[j, :, day],
+            *links[j],
+        )
+    known, scale = ~np.isnan(residuals), np.sqrt(slack)[:, None]
+    design, target = (rows / scale[:, :, None])[known], (-residuals / scale)[known]
+    covariance = np.linalg.inv(design.T @ design + np.diag(np.arange(3 * days + 1) < 2 * days))
+    assert solution.changes.ravel() == pytest.approx((covariance @ design.T @ target)[: 2 * days], abs=1e-4)
+    assert 1 - solution.explained.ravel() == pytest.approx(np.diag(covariance)[: 2 * days], abs=1e-4)
+
+
+def test_a_long_gap_is_filled_by_the_balance_alone():
+    truth = flows()
+    table = noisy(truth, 0.02)
+    table.iloc[50:120, 0] = np.nan
+    table.iloc[80:120, 1] = np.nan
+    result = run(MIXER, table)
+    assert error(result.values["a.Q"][50:80], truth["a.Q"][50:80]) < 0.07
+    assert error(result.values["c.Q"][50:80], table["c.Q"][50:80]) < 0.005
+    assert result.values["a.Q"][90:110].isna().all()
+
+
+def test_a_suspect_does_not_smear_its_error_over_healthy_instruments():
+    truth = flows()
+    table = noisy(truth, 0.02)
+    table.iloc[100:, 0] *= 1.4
+    blame = Finding(
+        IMBALANCE, DAYS[100].date(), date(2024, 5, 1), None, (Suspect("a.Q", 0.3, (0.2, 0.4), 1.0),), ""
+    )
+    result = run(MIXER, table, findings=[blame])
+    assert (result.values / truth)[100:].mean().tolist() == pytest.approx([1, 1, 1], abs=0.015)
+    assert result.suspect.sum().tolist() == [100, 0, 0]
+
+
+def test_suspects_that_cannot_be_told_apart_get_intervals_that_cover_both_cases():
+    truth = flows()
+    table = noisy(truth, 0.02) * [1, 1, 1.3]
+    suspects = (Suspect("c.Q", 0.3, (0.28, 0.32), 0.5), Suspect("a.Q", -0.37, (-0.39, -0.35), 0.5))
+    result = run(
+        MIXER, table, findings=[Finding(IMBALANCE, DAYS[0].date(), date(2024, 2, 1), None, suspects, "")]
+    )
+    assert ((result.values - truth).abs() < 2 * result.uncertainty).mean().min() > 0.8
+
+
+def test_a_gross_error_that_nobody_flagged_widens_that_days_uncertainty():
+    table = noisy(flows(), 0.02)
+    table.iloc[70, 2] *= 1.5
+    result = run(MIXER, table)
+    shares = (result.uncertainty / result.values)["c.Q"]
+    assert shares.iloc[70] > 4 * shares.median()
+
+
+def test_a_batchwise_stream_is_not_forced_to_close_each_day():
+    truth = pd.DataFrame({"a.Q": 100.0, "b.Q": 50.0, "c.Q": np.tile([0, 300.0], 100)}, DAYS)
+    table = noisy(truth, 0.02)
+    np.testing.assert_allclose(run(MIXER, table).values, table, rtol=0.01)
+
+
+def test_retention_is_respected():
+    feed = np.where(np.arange(len(DAYS)) // 25 % 2, 300.0, 100.0)
+    truth = pd.DataFrame(
+        {"feed.P_load": feed, "sludge.P_load": expected_outflow(feed, feed * 0 + 0.05, 2000)}, DAYS
+    )
+    table = noisy(truth, 0.08)
+    plant = parse_plant(TANK % ("retention: {outflow: sludge, time: 20 d}", ""))
+    result = run(plant, table, 0.08)
+    assert error(result.values["sludge.P_load"], truth["sludge.P_load"]) < 0.025
+    assert error(result.values["feed.P_load"], feed) <= error(table["feed.P_load"], feed)
+
+    table["sludge.P_load"] = np.nan
+    unmeasured = run(plant, table, 0.08).values["sludge.P_load"]
+    assert error(unmeasured[100:], truth["sludge.P_load"][100:]) < 0.04
+
+
+def test_storage_is_respected():
+    feed, sludge = np.full(len(DAYS), 100.0), np.tile([0, 0, 0, 400.0], 50)
+    columns = {"feed.P_load": feed, "sludge.P_load": sludge, "tank.P_stock": 2000 + np.cumsum(feed - sludge)}
+    truth = pd.DataFrame(columns, DAYS)
+    result = run(parse_plant(TANK % ("storage: {}", ", tank.P_stock: kg")), noisy(truth, 0.05), 0.05)
+    assert error(result.values["tank.P_stock"], truth["tank.P_stock"]) < 0.025
+    assert (result.values["sludge.P_load"][sludge == 0] == 0).all()
+
+
+def test_an_instrument_without_data_follows_from_the_others():
+    table = noisy(flows(), 0.02).assign(**{"b.Q": np.nan})
+    result = run(MIXER, table)
+    np.testing.assert_allclose(result.values["b.Q"], table["c.Q"] - table["a.Q"], rtol=1e-6)
+    expected = np.hypot(0.02 * np.hypot(table["c.Q"], table["a.Q"]), 0.01 * result.values["b.Q"])
+    np.testing.assert_allclose(result.uncertainty["b.Q"], expected, rtol=1e-3)
+    assert result.sources == {"b.Q": ("a.Q", "c.Q")}
