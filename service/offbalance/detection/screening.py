@@ -14,9 +14,10 @@ from offbalance.detection.plausibility.impossible import find_impossible
 from offbalance.detection.plausibility.jumps import find_jumps
 from offbalance.detection.plausibility.record import Record
 from offbalance.detection.plausibility.spikes import find_spikes
-from offbalance.detection.plausibility.standstill import find_standstills
+from offbalance.detection.plausibility.stuck import find_stuck
 from offbalance.detection.plausibility.swaps import find_swaps
 from offbalance.detection.plausibility.witnesses import Witnesses
+from offbalance.detection.plausibility.zeros import find_long_zeros
 from offbalance.plant.model import Plant
 from offbalance.redundancy.equation import Equation
 
@@ -34,17 +35,7 @@ def screen(plant: Plant, equations: Sequence[Equation], table: pd.DataFrame) -> 
     record = Record(plant, table)
     # Gaps, zeros and negative values give NaN in ratios and logarithms, and NaN passes no test.
     with np.errstate(all="ignore"):
-        find_gaps(record)
-        find_impossible(record)
-        # Each check sees only what the earlier ones have left, so that one cause gives one finding.
-        witnesses = Witnesses(record, equations)
-        find_copies(record, witnesses)
-        find_swaps(record, witnesses)
-        find_jumps(record, witnesses)
-        witnesses = Witnesses(record, equations)
-        find_standstills(record, witnesses)
-        find_spikes(record, Witnesses(record, equations))
-        find_bounds(record, witnesses)
+        _run_checks(record, equations)
     columns = record.columns.items()
     return Screening(
         tuple(sorted(record.findings, key=lambda finding: finding.detected_on)),
@@ -52,3 +43,17 @@ def screen(plant: Plant, equations: Sequence[Equation], table: pd.DataFrame) -> 
         pd.DataFrame({name: column.trusted for name, column in columns}, table.index),
         tuple(record.notes),
     )
+
+
+def _run_checks(record: Record, equations: Sequence[Equation]) -> None:
+    """Each check sees only what the earlier ones have left, so that one cause gives one finding."""
+    find_gaps(record)
+    find_impossible(record)
+    witnesses = Witnesses(record, equations)
+    for check in (find_copies, find_swaps, find_stuck, find_jumps, find_long_zeros):
+        check(record, witnesses)
+        witnesses.forget_withheld()
+    # The finer checks need to know how the balances scatter without the gross faults.
+    witnesses = Witnesses(record, equations)
+    find_spikes(record, witnesses)
+    find_bounds(record, witnesses)

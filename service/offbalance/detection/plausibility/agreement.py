@@ -87,6 +87,7 @@ def _fixed_ratios(record: Record, columns: list[Column], rounding: np.ndarray) -
         agreeing = np.flatnonzero(steady | is_same)
         run = np.cumsum(np.diff(agreeing, prepend=-2) > 1)
         at_best = np.clip(np.log(LAB_SCATTER / slack[agreeing]), 0, MOST_PER_SAMPLE)
+        at_best[is_same[agreeing] & (slack[agreeing] < METER_SCATTER)] = MOST_PER_SAMPLE
         promising = agreeing[np.bincount(run, at_best)[run] >= SUSPECTED] if agreeing.size else agreeing
         for other in one + 1 + np.unique(common[promising] // record.length):
             pair = columns[one], columns[other]
@@ -111,8 +112,16 @@ def _fixed_ratio(
     is_load = any(column.instrument.variable.dimension is Dimension.LOAD for column in pair)
     if is_load and pair[0].stream is pair[1].stream:
         steady[:] = False
-    moves = np.abs(np.diff(logs, prepend=logs[:, :1])).min(axis=0)
-    odds = np.minimum(moves, _scatter(pair)) / np.where(is_same, slack, step_slack)
+    moves = np.abs(np.diff(logs, prepend=logs[:, :1]))
+    # Values that were interpolated between samples move in step without being copies, so only bends count.
+    bends = np.abs(np.diff(logs, 2, prepend=logs[:, :1].repeat(2, axis=1)))
+    odds = np.minimum(np.minimum(moves, bends).min(axis=0), _scatter(pair)) / np.where(
+        is_same, slack, step_slack
+    )
+    # Columns whose numbers used to lie far apart do not meet by chance.
+    levels = [column.usual[rows] / column.instrument.unit.factor for column in pair]
+    were_apart = np.abs(np.log(levels[0] / levels[1])) > np.log(2)
+    odds[is_same & were_apart & (slack < METER_SCATTER) & moves.any(axis=0)] = np.inf
     return _stretches(record, pair, None, rows, steady | is_same, odds)
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from offbalance.detection.plausibility.record import Column, Record, Span
-from offbalance.detection.plausibility.trailing import earlier_quantiles
+from offbalance.detection.plausibility.trailing import earlier_quantiles, runs
 from offbalance.detection.plausibility.witnesses import Witness, Witnesses
 
 FLOOR, CEILING = "floor", "ceiling"
 RECENT, EARLIER = 24, 60  # samples
 PILE = 0.012  # relative distance from the bound within which a value sits on it
+EXACT = 1e-9
 STRAY = 0.08  # how far past the bound a value may be, as when a logger misses an hour
 TIGHTER = 5.0  # how much narrower the pile is than the same share of values was before
 LEAST_ERROR = 0.04
@@ -55,19 +56,32 @@ def _follow(
         if at < resume:
             continue
         resume = at + RETRY
-        window = np.arange(at + 1 - RECENT, at + 1)
-        pile = window[np.abs(side.heights[window] - bound[at]) < max(high[at] - low[at], 1e-9)]
-        # Values that all sit in one place are a steady stream or a stuck meter.
-        if (
-            len(pile) < LEAST_PILE
-            or (side.heights[window[window > pile[0]]] > bound[at] + 3 * PILE).sum() < 2
-        ):
+        pile = _pile(side, at, bound[at], width=max(high[at] - low[at], EXACT))
+        if pile is None:
             continue
+        is_exact = high[at] == low[at]
         upset = [witness.id for witness in witnesses.of(side.column) if _is_upset(witness, side, pile)]
-        if upset or (side.sign < 0 and side.column.is_concentration and high[at] == low[at]):
-            last, resume = _find_end(side, at, bound[at], is_exact=high[at] == low[at])
-            span = Span(side.rows[pile[0]], side.rows[at], last)
-            _report(record, side, span, np.exp(side.sign * bound[at]), upset)
+        # Pumps and detection limits make bounds that are no fault, but nothing caps a concentration.
+        if upset or (is_exact and side.sign < 0 and side.column.is_concentration):
+            last, resume = _find_end(side, at, bound[at], is_exact)
+            span, value = Span(side.rows[pile[0]], side.rows[at], last), np.exp(side.sign * bound[at])
+            if not _was_stuck_at(side.column, value, side.rows[max(0, at - EARLIER)], span.detected):
+                _report(record, side, span, value, upset)
+
+
+def _pile(side: _Side, at: int, bound: float, width: float) -> np.ndarray | None:
+    """The recent samples that sit on the bound, if the values leave it and keep coming back."""
+    start = at + 1 - RECENT
+    recent, earlier = side.heights[start : at + 1], side.heights[max(0, start - EARLIER) : start]
+    pile = np.flatnonzero(np.abs(recent - bound) < width)
+    if len(pile) < LEAST_PILE or len(runs(recent[pile[0] : pile[-1]] > bound + 3 * PILE)) < 2:
+        return None
+    # Coarse rounding, and values that are carried forward, pile up anywhere.
+    return start + pile if np.unique(earlier).size > len(earlier) / 2 else None
+
+
+def _was_stuck_at(column: Column, value: float, first: int, last: int) -> bool:
+    return any(first <= row <= last and abs(stuck / value - 1) < PILE for row, stuck in column.stuck_at)
 
 
 def _is_upset(witness: Witness, side: _Side, pile: np.ndarray) -> bool:
@@ -88,7 +102,7 @@ def _find_end(side: _Side, detected: int, bound: float, is_exact: bool) -> tuple
     last, passed = detected, 0
     for at in range(detected + 1, len(side.rows)):
         distance = side.heights[at] - bound
-        if abs(distance) < (1e-9 if is_exact else PILE):
+        if abs(distance) < (EXACT if is_exact else PILE):
             last, passed = at, 0
         elif distance < -(PILE if is_exact else STRAY):
             passed += 1

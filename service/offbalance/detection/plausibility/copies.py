@@ -8,7 +8,11 @@ from offbalance.detection.plausibility.witnesses import Witness, Witnesses
 
 COPIED, COMPUTED = "copied", "computed"
 MODELLED = 5  # exact relations from the first day on, which mark a record as a model's output
-CLEAR_JUMP = 0.15
+CLEAR_JUMP = 0.15  # by which one column must have moved further than the other to be the copy
+ADVICE = (
+    "Look for a formula or a wrong link in the spreadsheet or the export. "
+    'A value that is worked out on purpose should be removed from "measured" in the plant file.'
+)
 
 
 def find_copies(record: Record, witnesses: Witnesses) -> None:
@@ -20,26 +24,26 @@ def find_copies(record: Record, witnesses: Witnesses) -> None:
     agreements = find_agreements(record, balances)
     modelled_from = _note_model_output(record, agreements)
     reported: list[tuple[Agreement, tuple[Column, ...]]] = []
-    never_apart = [agreement for agreement in agreements if agreement.from_outset]
     for agreement in sorted(agreements, key=lambda one: (one.proven or record.length, len(one.columns))):
         if agreement.suspected >= modelled_from:
             continue
-        columns = _copy_first(agreement) if agreement.balance is None else _outflows_first(agreement)
-        # Without a day on which the two were independent, nothing tells which is the copy.
-        is_set_aside = agreement.balance is None and not any(
-            other.columns == agreement.columns and other.suspected <= agreement.suspected
-            for other in never_apart
+        is_pair = agreement.balance is None
+        columns, copies = (
+            _tell_apart(agreement, agreements, balances) if is_pair else (_outflows_first(agreement), ())
         )
-        if is_set_aside:
-            columns[0].withhold(np.arange(agreement.suspected, agreement.over))
+        for copy in copies:
+            copy.withhold(np.arange(agreement.suspected, agreement.over))
         if agreement.proven is None or agreement.proven >= modelled_from:
             continue
-        if is_set_aside:
-            after = record.length if agreement.last is None else agreement.last + 1
-            columns[0].flag(np.arange(agreement.first, after), COPIED)
+        span = Span(agreement.first, agreement.proven, agreement.last)
+        for copy in copies:
+            copy.flag(record.rows(span), COPIED)
         if not any(_repeats(agreement, columns, *earlier) for earlier in reported):
             reported.append((agreement, columns))
-            _report(record, agreement, columns, Span(agreement.first, agreement.proven, agreement.last))
+            if is_pair:
+                _report_copy(record, columns, span)
+            else:
+                _report_closure(record, agreement, columns, span)
 
 
 def _note_model_output(record: Record, agreements: list[Agreement]) -> int:
@@ -55,18 +59,29 @@ def _note_model_output(record: Record, agreements: list[Agreement]) -> int:
     return exact[MODELLED - 1].suspected
 
 
-def _copy_first(agreement: Agreement) -> tuple[Column, ...]:
-    """The copy is the column that left its level; failing that, the later one in the plant file."""
+def _tell_apart(
+    agreement: Agreement, agreements: list[Agreement], balances: list[Witness]
+) -> tuple[tuple[Column, ...], tuple[Column, ...]]:
+    """Two columns with the likelier copy first, and those of them that are to be set aside."""
     one, other = agreement.columns
-    rows = slice(agreement.first, agreement.suspected + 1)
-    jumps = [
-        abs(
-            np.nanmedian(np.log(np.where(c.recorded[rows] > 0, c.recorded[rows], np.nan)))
-            - np.log(c.usual[rows][0])
-        )
-        for c in (one, other)
-    ]
-    return (one, other) if jumps[0] > jumps[1] + CLEAR_JUMP else (other, one)
+    jumps = [_jump(column, agreement) for column in agreement.columns]
+    # The copy is the column that left its level; failing that, the later one in the plant file.
+    columns = (one, other) if jumps[0] > jumps[1] + CLEAR_JUMP else (other, one)
+    if any(
+        earlier.from_outset
+        and earlier.columns == agreement.columns
+        and earlier.suspected <= agreement.suspected
+        for earlier in agreements
+    ):
+        return columns, ()  # they were never apart, so neither is known to be worse than the other
+    is_clear = abs(jumps[0] - jumps[1]) > CLEAR_JUMP
+    share_a_balance = any({one.name, other.name} <= balance.values.keys() for balance in balances)
+    return columns, columns[:1] if is_clear or share_a_balance else columns
+
+
+def _jump(column: Column, agreement: Agreement) -> float:
+    values = column.recorded[agreement.first : agreement.suspected + 1]
+    return abs(np.log(np.median(values[values > 0]) / column.usual[agreement.first]))
 
 
 def _outflows_first(agreement: Agreement) -> tuple[Column, ...]:
@@ -85,26 +100,22 @@ def _repeats(
     return len(shared) >= 2 or columns[0] is its_columns[0]
 
 
-def _report(record: Record, agreement: Agreement, columns: tuple[Column, ...], span: Span) -> None:
-    advice = "Look for a formula or a wrong link in the spreadsheet or the export. "
-    if agreement.balance is not None:
-        names = spoken_list([f"the {column.label}" for column in columns], most=6)
-        summary = (
-            f"The balance of {names} {'has closed' if span.last is None else 'closed'} to the last digit "
-            f"{record.during(span)}. One of them seems to be computed from the others, so it proves nothing."
-        )
-        advice += 'A value that is computed on purpose should be removed from "measured" in the plant file.'
-        record.report(
-            COMPUTED, span, columns, summary, advice, [agreement.balance] if agreement.balance else []
-        )
-        return
+def _report_closure(record: Record, agreement: Agreement, columns: tuple[Column, ...], span: Span) -> None:
+    names = spoken_list([f"the {column.label}" for column in columns], most=6)
+    summary = (
+        f"The balance of {names} {'has closed' if span.last is None else 'closed'} to the last digit "
+        f"{record.during(span)}. One of them seems to be computed from the others, so it proves nothing."
+    )
+    record.report(COMPUTED, span, columns, summary, ADVICE, [agreement.balance] if agreement.balance else [])
+
+
+def _report_copy(record: Record, columns: tuple[Column, ...], span: Span) -> None:
     copy, source = columns
     ratio = copy.written[span.detected] / source.written[span.detected]
-    relation = "the same as" if abs(ratio - 1) < 1e-9 else f"{spoken_number(ratio)} times"
+    relation = "the same as" if abs(ratio - 1) < 1e-9 else f"{spoken_number(ratio, 4)} times"
     summary = (
-        f"The {copy.label} {reads(span)} exactly {relation} the {source.label} "
-        f"{record.during(span)}. One seems to be a copy, so their agreement proves nothing."
+        f"The {copy.label} {reads(span)} exactly {relation} the {source.label} {record.during(span)}. "
+        "One seems to be a copy of the other, so their agreement proves nothing."
     )
-    advice += 'A value that is derived on purpose should be removed from "measured" in the plant file.'
-    record.report(COPIED, span, columns, summary, advice)
+    record.report(COPIED, span, columns, summary, ADVICE)
     record.explain([copy], span)

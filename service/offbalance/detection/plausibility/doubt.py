@@ -10,7 +10,7 @@ from offbalance.detection.plausibility.rounding import is_round
 from offbalance.detection.plausibility.witnesses import ABOUT_ZERO, Verdict, Witnesses
 
 LARGEST_STORM = 15.0  # times the usual flow; if all meters move further together, their unit has changed
-LARGEST_SWING = 6.0  # of a concentration that others of its sample can vouch for
+LARGEST_SWING = 6.0  # times the usual value; beyond it, a slipped decimal point is likelier
 LEEWAY = 1.7  # factor by which a value may go further than the one that vouches for it
 STORM = 1.4  # times the usual flow
 HABIT_DAYS = 90
@@ -70,12 +70,11 @@ class Judge:
         storm = self._storm(row)
         if storm > STORM and 1 / (storm * LEEWAY) < ratio < (storm**2 * LEEWAY if column.leaves_plant else 1):
             return True
-        if not 1 / LARGEST_SWING < ratio < LARGEST_SWING:
-            return False
-        return any(
+        largest = LARGEST_STORM if column.leaves_plant else LARGEST_SWING
+        return 1 / largest < ratio < largest and any(
             other.is_concentration
             and other.stream is column.stream
-            and 1 / LEEWAY < other.recorded[row] / other.usual[row] / ratio < LEEWAY
+            and np.log(other.recorded[row] / other.usual[row]) / math.log(ratio) > 0.5
             for other in self._others()
         )
 

@@ -12,7 +12,7 @@ REFRESH = 15  # samples between two updates of the limits
 ODD = 2.5  # a value this many times the usual one, or as far below, is put to the balances
 # Without a balance, this factor makes a value wild. Storms move flows more than concentrations.
 WILD_CONCENTRATION, WILD_TRACE, WILD_METER = 3.5, 7.0, 6.0
-WIDEST_CONCENTRATION = 8.0  # however widely it scatters, a slipped decimal point is still seen
+WIDEST_CONCENTRATION = 8.0  # inside the plant; however it scatters, a slipped decimal point is seen
 ZERO_DRIFT = 0.02  # of the usual value: a meter at rest may read this far below zero
 TRACE = 5.0  # g/m³; below it, results scatter widely and meet detection limits
 MOST_CONCENTRATED = 1.5e6  # g/m³: more than a cubic metre of dried sludge weighs
@@ -21,10 +21,12 @@ MOST_CONCENTRATED = 1.5e6  # g/m³: more than a cubic metre of dried sludge weig
 class History:
     def __init__(self, column: Column) -> None:
         self._is_concentration = column.is_concentration
+        self._leaves_plant = column.leaves_plant
         self._typical = column.instrument.typical
         top = MOST_CONCENTRATED if column.is_concentration else math.inf
         self.possible = column.instrument.range or (-math.inf, top)
         self.values: list[float] = []  # those above zero
+        self._former_level = math.nan
         self._last_stop: int | None = None  # the number of values when it last read zero
         self._refresh()
 
@@ -62,6 +64,7 @@ class History:
 
     def rescale(self, factor: float) -> None:
         """Move to a new level and keep what is known of the scatter."""
+        self._former_level = self.level
         self.restart([value * factor for value in self.values[-WINDOW:]])
 
     @property
@@ -74,6 +77,10 @@ class History:
         """Whether it mostly repeats one value, as a pump at a set rate does."""
         recent = self.values[-LONG:]
         return 2 * recent.count(self.level) > len(recent) > 1
+
+    def is_former_level(self, value: float) -> bool:
+        """Whether a value is back where the instrument was before it last moved to a new level."""
+        return 1 / ODD < value / self._former_level < ODD
 
     def is_possible(self, value: float) -> bool:
         return self.possible[0] <= value <= self.possible[1]
@@ -107,8 +114,10 @@ class History:
         below, above = ordered[count // 10] / level, ordered[-1 - count // 10] / level
         if count < SETTLED:
             below = above = 1.0
-        widest = WIDEST_CONCENTRATION if self._is_concentration else math.inf
-        low = min(level / factor, lowest / 2, level * max(below**3, 1 / widest))
+        widest = WIDEST_CONCENTRATION if self._is_concentration and not self._leaves_plant else math.inf
+        low = min(
+            level / factor, lowest / (2 if self._leaves_plant else 1.5), level * max(below**3, 1 / widest)
+        )
         high = max(level * factor, highest * 2, level * min(above**3, widest))
         if not self._is_concentration:
             low = min(low, ordered[0] / 4) if count >= LONG else -math.inf

@@ -46,7 +46,8 @@ def _may_be_negative(column: Column, values: np.ndarray, negative: np.ndarray) -
         else:
             # An error code repeats, and reversed wiring never swings back.
             swings = np.unique(earlier[:-1][(earlier[:-1] < 0) & (earlier[1:] > 0)]).size
-            allowed[at] = swings >= 3 or _reaches_zero(earlier, values[at])
+            accepted = earlier[~negative[recent] | allowed[recent]]
+            allowed[at] = swings >= 3 or (accepted.size > 0 and _reaches_zero(accepted, values[at]))
     return allowed
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from statistics import median
 
 import numpy as np
@@ -55,20 +56,20 @@ class _Follower:
 
     def _settle(self, first: int) -> int:
         """Deal with a doubted sample and those that follow it. Returns the next one to look at."""
-        after = first + 1
-        while after < min(first + LASTING, len(self.rows)) and self._continues(first, after):
-            after += 1
-            if self._first_sample_was_wrong(first):
-                return self._drop_first_sample(first)
-        if after - first == LASTING:
-            return self._settle_lasting(first)
-        self.column.withhold(self.rows[first:after])
-        if after == len(self.rows):
-            note_doubt(self.record, self.column, self.rows[first:])
-        else:
-            for at in range(first, after):
-                self._report_bad(at, decided=after)
-        return after
+        doubted, later = [first], self._running_after(first)
+        while len(doubted) < LASTING:
+            at = next(later, None)
+            if at is None or not self._continues(first, at):
+                return self._settle_brief(doubted, at)
+            if self._first_sample_was_wrong(first, at):
+                return self._drop_first_sample(first, at)
+            doubted.append(at)
+        return self._settle_lasting(doubted)
+
+    def _running_after(self, start: int) -> Iterator[int]:
+        """The following samples, without the rests of a pump: zero is zero in every unit."""
+        skips_rests = self.history.stops and self.values[start] != 0
+        return (at for at in range(start + 1, len(self.rows)) if not (skips_rests and self.values[at] == 0))
 
     def _continues(self, first: int, at: int) -> bool:
         """Whether a sample is nearer to the doubted one than to the usual level."""
@@ -83,21 +84,32 @@ class _Follower:
         halfway = history.level * math.sqrt(ratio)
         return value > halfway if ratio > 1 else value < halfway
 
-    def _first_sample_was_wrong(self, first: int) -> bool:
+    def _first_sample_was_wrong(self, first: int, second: int) -> bool:
         return (
-            first == 1
+            (first, second) == (1, 2)
             and self.column.instrument.typical is None
             and min(self.values[:3]) > 0
             and self.history.is_possible(self.values[1])
             and len(self.history.values) == 1
         )
 
-    def _drop_first_sample(self, first: int) -> int:
+    def _drop_first_sample(self, first: int, second: int) -> int:
         """Two samples that agree outvote the only one before them."""
-        self.column.withhold(self.rows[first : first + 1])
-        self.history.restart(self.values[first : first + 2])
-        self._report_bad(0, decided=first + 1)
-        return first + 2
+        self.column.withhold([self.rows[first]])
+        self.history.restart([self.values[first], self.values[second]])
+        self._report_bad(0, decided=second)
+        return second + 1
+
+    def _settle_brief(self, doubted: list[int], decided: int | None) -> int:
+        rows = [self.rows[at] for at in doubted]
+        self.column.withhold(rows)
+        if decided is None:
+            note_doubt(self.record, self.column, rows)
+            return len(self.rows)
+        for at in doubted:
+            if at == doubted[0] or self.judge.doubts(self.rows[at], self.values[at]):
+                self._report_bad(at, decided)
+        return decided
 
     def _report_bad(self, at: int, decided: int) -> None:
         row, value = self.rows[at], self.values[at]
@@ -112,30 +124,27 @@ class _Follower:
                 "stand for no value. Such days are set aside without further findings."
             )
 
-    def _settle_lasting(self, first: int) -> int:
-        decided = first + LASTING - 1
-        opening = self.values[first : decided + 1]
-        verdicts = [self.judge.verdict(row) for row in self.rows[first : decided + 1]]
-        fault = name_fault(self.column, self.history, opening, verdicts)
+    def _settle_lasting(self, doubted: list[int]) -> int:
+        rows, values = [self.rows[at] for at in doubted], [self.values[at] for at in doubted]
+        fault = name_fault(self.column, self.history, values, [self.judge.verdict(row) for row in rows])
         if fault is None:
-            self.column.withhold(self.rows[first:decided])
-            ratio = median(opening) / self.history.level
+            self.column.withhold(rows[:-1])
+            ratio = median(values) / self.history.level
             if ratio > 0:
                 self.history.rescale(ratio)
-            self.history.accept(opening[-1])
-            return decided + 1
-        after, seen = self._find_end(fault, decided + 1)
-        self.column.withhold(self.rows[first:seen])
-        self.column.flag(self.rows[first:after], fault.kind)
-        last = self.rows[after - 1] if after < len(self.rows) else None
-        fault.report(self.record, Span(self.rows[first], self.rows[decided], last))
+            self.history.accept(values[-1])
+            return doubted[-1] + 1
+        last, seen = self._find_end(fault, doubted[-1])
+        self.column.withhold([*rows, *self.rows[doubted[-1] : seen]])
+        self.column.flag(self.rows[doubted[0] : None if last is None else last + 1], fault.kind)
+        fault.report(self.record, Span(rows[0], rows[-1], None if last is None else self.rows[last]))
         return seen
 
-    def _find_end(self, fault: Fault, start: int) -> tuple[int, int]:
-        """The first sample after the fault, and the one that shows it to be over."""
+    def _find_end(self, fault: Fault, last: int) -> tuple[int | None, int]:
+        """The fault's last sample, and the one that shows it to be over."""
         sound = 0
-        for at in range(start, len(self.rows)):
-            sound = 0 if fault.persists(self.values[at]) else sound + 1
+        for at in self._running_after(last):
+            last, sound = (at, 0) if fault.persists(self.values[at]) else (last, sound + 1)
             if sound == fault.samples_to_end:
-                return at - sound + 1, at
-        return len(self.rows), len(self.rows)
+                return last, at
+        return None, len(self.rows)

@@ -8,11 +8,12 @@ from typing import ClassVar
 
 from offbalance.detection.finding import Suspect
 from offbalance.detection.plausibility.doubt import LARGEST_STORM
-from offbalance.detection.plausibility.history import History
+from offbalance.detection.plausibility.history import LONG, History
 from offbalance.detection.plausibility.record import Column, Record, Span, reads, spoken_number
 from offbalance.detection.plausibility.unit_factors import UnitFactor, nearest_unit
 from offbalance.detection.plausibility.witnesses import ABOUT_ZERO, Verdict
 
+ERRATIC = 3.0  # the largest of a few values over the smallest
 LEAST_HISTORY = 5  # samples; with fewer, the earlier level is no more credible than the new one
 
 
@@ -37,9 +38,7 @@ class UnitChange(Fault):
     change: UnitFactor
 
     def persists(self, value: float) -> bool:
-        if value <= 0:
-            return True
-        return math.log(value / self.level) / math.log(self.change.factor) > 0.4
+        return value <= 0 or math.log(value / self.level) / math.log(self.change.factor) > 0.4
 
     def report(self, record: Record, span: Span) -> None:
         column, factor = self.column, self.change.factor
@@ -79,27 +78,6 @@ class ReadsZero(Fault):
 
 
 @dataclass
-class Stuck(Fault):
-    kind = "stuck"
-    value: float
-
-    def persists(self, value: float) -> bool:
-        return value == self.value
-
-    def report(self, record: Record, span: Span) -> None:
-        column = self.column
-        summary = (
-            f"The {column.label} {reads(span)} exactly {column.spoken(self.value)} every time "
-            f"{record.during(span)}. Before that, its values varied."
-        )
-        advice = (
-            "Compare the instrument's own display with the logged value. Look for a frozen signal, "
-            "or for an old value that is carried forward in the spreadsheet."
-        )
-        record.report(self.kind, span, [column], summary, advice)
-
-
-@dataclass
 class OutOfRange(Fault):
     kind = "out_of_range"
     samples_to_end = 3  # values near a limit cross it back and forth
@@ -126,23 +104,30 @@ def name_fault(
     column: Column, history: History, values: list[float], verdicts: list[Verdict]
 ) -> Fault | None:
     """The fault behind some doubted values in a row, or None for a new level that the balances must judge."""
-    level, ratio = history.level, median(values) / history.level
-    contradicted = Verdict.CONTRADICTED in verdicts
-    possible = any(history.is_possible(value) for value in values)
+    ratio = median(values) / history.level
     known = len(history.values) >= LEAST_HISTORY or column.instrument.typical is not None
-    repeats = len(set(values)) == 1
-    if known and not _is_real(ratio, verdicts):
-        change = nearest_unit(column.instrument.unit, ratio)
-        # A dead meter's last flicker is erratic or constant; values in another unit vary as before.
-        if change and max(values) < 4 * min(values) and (history.is_fixed or not repeats):
-            is_setting = history.is_fixed and not contradicted and 1 / LARGEST_STORM < ratio < LARGEST_STORM
-            if not is_setting:
-                return UnitChange(column, level, change)
+    is_back = history.is_former_level(median(values))
+    if known and not is_back and not _is_real(ratio, verdicts):
+        if change := _unit_change(column, history, values, Verdict.CONTRADICTED in verdicts):
+            return UnitChange(column, history.level, change)
         if ratio < ABOUT_ZERO:
-            return ReadsZero(column, level)
-        if repeats and not history.is_fixed and (contradicted or ratio > 1):
-            return Stuck(column, values[0])
-    return None if possible else OutOfRange(column, history.possible)
+            return ReadsZero(column, history.level)
+    return None if any(map(history.is_possible, values)) else OutOfRange(column, history.possible)
+
+
+def _unit_change(
+    column: Column, history: History, values: list[float], contradicted: bool
+) -> UnitFactor | None:
+    ratio = median(values) / history.level
+    # A dead meter's last flicker is erratic or constant; values in another unit vary as before.
+    if max(values) > ERRATIC * min(values) or (len(set(values)) == 1 and not history.is_fixed):
+        return None
+    may_be_real = not contradicted and 1 / LARGEST_STORM < ratio < LARGEST_STORM
+    if may_be_real and (history.is_fixed or len(history.values) < LONG):
+        return None
+    # When treatment fails or recovers, what leaves the plant changes manifold.
+    is_strict = may_be_real and column.is_concentration and column.leaves_plant
+    return nearest_unit(column.instrument.unit, ratio, is_strict)
 
 
 def _is_real(ratio: float, verdicts: list[Verdict]) -> bool:

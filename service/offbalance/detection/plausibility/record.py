@@ -1,7 +1,7 @@
 """The daily table while it is screened, and what has been found in it so far."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -28,6 +28,7 @@ class Column:
     recorded: np.ndarray
     trusted: np.ndarray
     flags: np.ndarray
+    stuck_at: list[tuple[int, float]] = field(default_factory=list)  # row of the finding, and value
 
     @property
     def name(self) -> str:
@@ -132,6 +133,9 @@ class Record:
 
     def spoken_day(self, row: int) -> str:
         return spoken_day(self.day(row))
+
+    def rows(self, span: Span) -> np.ndarray:
+        return np.arange(span.first, self.length if span.last is None else span.last + 1)
 
     def during(self, span: Span) -> str:
         """When something happened, to end a sentence with."""

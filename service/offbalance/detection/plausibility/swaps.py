@@ -12,7 +12,7 @@ from offbalance.detection.plausibility.witnesses import Witnesses
 
 SWAPPED = "swapped"
 # Distances are between the logarithms of the numbers as written, whatever their units.
-SMALLEST_GAP = 0.2
+SMALLEST_GAP = 0.25
 WIDE_GAP = math.log(3)  # from here on, no balance is needed
 LARGEST_MISS = 0.9  # of the other column's level
 UPSET = 2.5  # standard deviations of a balance
@@ -139,12 +139,13 @@ class _Trial:
             one.name: other.written[row] * one.instrument.unit.factor,
             other.name: one.written[row] * other.instrument.unit.factor,
         }
-        cure = 0.0
+        cures = [0.0]
         for witness in dict.fromkeys([*self.witnesses.of(one), *self.witnesses.of(other)]):
             error, changed = witness.errors[row], witness.error_if(row, back)
             if abs(error - changed) > LEAST_EFFECT:
-                cure += (error**2 - changed**2) / witness.scatter[self.first] ** 2
-        return cure
+                cures.append((error**2 - changed**2) / witness.scatter[self.first] ** 2)
+        # What one balance gains does not make up for another one that breaks.
+        return min(cures) if min(cures) < -CURED_DAY else sum(cures)
 
     def _is_enough(self, cure: float, needed: float) -> bool:
         # Rain raises a flow as it dilutes a concentration, and their numbers may cross.
@@ -168,7 +169,7 @@ class _Trial:
         self._withhold(withheld_from, seen)
         one, other = self.pair
         for column in self.pair:
-            column.flag(np.arange(span.first, self.record.length if last is None else last + 1), SWAPPED)
+            column.flag(self.record.rows(span), SWAPPED)
         usual = " and ".join(map(spoken_number, self.levels))
         summary = (
             f"The {one.label} and the {other.label} seem to be in each other's column "
@@ -192,7 +193,7 @@ class _Trial:
     def _report_slip(self, span: Span) -> None:
         one, other = self.pair
         for column in self.pair:
-            column.flag(np.arange(span.first, (span.last or span.first) + 1), BAD_VALUE)
+            column.flag(self.record.rows(span), BAD_VALUE)
         summary = (
             f"The {one.label} ({one.spoken(one.recorded[span.first])}) and the {other.label} "
             f"({other.spoken(other.recorded[span.first])}) seem to have been entered in each other's column "

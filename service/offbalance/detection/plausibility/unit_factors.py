@@ -22,7 +22,7 @@ class UnitFactor:
     unit: str | None  # None for a decimal point that has moved
 
 
-def nearest_unit(unit: Unit, ratio: float) -> UnitFactor | None:
+def nearest_unit(unit: Unit, ratio: float, is_strict: bool = False) -> UnitFactor | None:
     """The other unit that would explain numbers `ratio` times their usual size."""
     if ratio <= 0:
         return None
@@ -31,7 +31,7 @@ def nearest_unit(unit: Unit, ratio: float) -> UnitFactor | None:
     candidates = [UnitFactor(unit.factor / parse_unit(name, unit.dimension).factor, name) for name in names]
     candidates += [UnitFactor(power, None) for power in _POWERS_OF_TEN]
     # The days since the jump may be wet or dry ones, so the fit is loose, more so for a large factor.
-    for leeway in (0.1, 0.25):
+    for leeway in (0.1,) if is_strict else (0.1, 0.25):
         for candidate in candidates:
             size = abs(math.log(candidate.factor))
             allowed = min(leeway * size, 4 * leeway) if size > math.log(6) else 0.15

@@ -9,7 +9,7 @@ import numpy as np
 from offbalance.detection.plausibility.record import Column, Record
 from offbalance.detection.plausibility.trailing import NORMAL_DECILE, earlier_quantiles
 from offbalance.plant.layout import WATER
-from offbalance.redundancy.equation import Equation, total
+from offbalance.redundancy.equation import Equation
 from offbalance.redundancy.formula import Values, evaluate
 
 # Errors here are ln(in / out), which treats a tenth like tenfold.
@@ -35,15 +35,18 @@ class Witness:
         self.id = equation.id
         self.equation = equation
         self.values = {name: values[name] for name in equation.variables}
-        self._sides = total(equation.inputs), total(equation.outputs)
 
     def sides(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        return evaluate(self._sides[0], values), evaluate(self._sides[1], values)
+        """What goes in and what comes out. A storage term below zero counts on the other side."""
+        terms = [evaluate(term.expression, values) for term in self.equation.inputs]
+        terms += [-evaluate(term.expression, values) for term in self.equation.outputs]
+        net, gross = sum(terms), sum(map(abs, terms))
+        return (gross + net) / 2, (gross - net) / 2
 
     def _error(self, values: Values) -> np.ndarray:
         inflow, outflow = self.sides(values)
         # The tiny amount makes a day with nothing on either side a balanced one.
-        error = np.log((np.maximum(inflow, 0) + 1e-12) / (np.maximum(outflow, 0) + 1e-12))
+        error = np.log((inflow + 1e-12) / (outflow + 1e-12))
         return np.minimum(np.maximum(error, -LARGEST_ERROR), LARGEST_ERROR)
 
     @cached_property
@@ -105,7 +108,7 @@ class Witnesses:
 
     def __init__(self, record: Record, equations: Sequence[Equation]) -> None:
         values = {name: column.trusted.copy() for name, column in record.columns.items()}
-        plant = record.plant
+        plant, self._columns = record.plant, record.columns
         self.all: list[Witness] = []
         self.prompt: list[Witness] = []
         self._by_variable: dict[str, list[Witness]] = {name: [] for name in values}
@@ -119,6 +122,12 @@ class Witnesses:
                 self.prompt.append(witness)
                 for name in witness.values:
                     self._by_variable[name].append(witness)
+
+    def forget_withheld(self) -> None:
+        """Let no balance testify about a day on which one of its values has been withheld since."""
+        for witness in self.prompt:
+            for name in witness.values:
+                witness.errors[np.isnan(self._columns[name].trusted)] = np.nan
 
     def of(self, column: Column) -> list[Witness]:
         return self._by_variable[column.name]
@@ -135,7 +144,7 @@ class Witnesses:
             instead = abs(witness.error_if(row, {column.name: usual}))
             scatter = witness.scatter[row]
             confirmed |= instead > max(GROSS_ERROR, 3 * scatter, 3 * error)
-            contradicted |= error > max(GROSS_ERROR, 5 * scatter, 2.5 * instead)
+            contradicted |= error > max(GROSS_ERROR, 5 * scatter, 1.5 * witness.reach[row], 2.5 * instead)
             repaired |= min(abs(witness.offset[row]), instead) > max(2 * GROSS_ERROR, 3 * error)
         if repaired and not contradicted:
             return Verdict.REPAIRED
