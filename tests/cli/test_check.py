@@ -54,6 +54,11 @@ def test_until_must_be_an_iso_day():
     assert "2024-03-31" in result.stderr
 
 
+def test_a_page_that_cannot_be_written_is_a_plain_error(tmp_path):
+    with pytest.raises(InputError, match="cannot write the report to"):
+        run_check("--html", tmp_path)
+
+
 def test_a_data_file_is_never_taken_for_the_page(tmp_path):
     data = tmp_path / "january.csv"
     data.write_text("precious")

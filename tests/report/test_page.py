@@ -11,6 +11,7 @@ import pytest
 from markupsafe import Markup
 
 from offbalance import check
+from offbalance.detection.finding import Finding
 from offbalance.monitor.results import InstrumentState
 from offbalance.plant.file import parse_plant
 from offbalance.report.page import render_page
@@ -44,6 +45,13 @@ def test_the_page_says_what_clears_an_instrument_and_what_was_neglected():
     assert "Outlet flow meter, by Flow over the tank" in text
     assert "The water that enters with inlet must leave with outlet." in text
     assert "approximate: grit wash." in text
+
+
+@pytest.mark.parametrize("read", [page_text, plain_text])
+def test_a_finding_may_lie_after_the_record_and_have_no_suspect(read):
+    late = date(2025, 1, 1)
+    stale = Finding("stale_data", late, late, None, (), "No data have come.")
+    assert "No data have come." in read(tank_report(stale))
 
 
 def test_the_terminal_gets_no_control_codes_and_no_long_lines():

@@ -49,7 +49,7 @@ def _day(text: str) -> datetime:
 def check(
     plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="CSV files or workbooks with its data.")
+        list[Path], typer.Argument(metavar="FILE", help="CSV files or workbooks with its data.")
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
     html: Annotated[
@@ -108,5 +108,9 @@ def _write_page(report: "Report", path: Path) -> None:
     from offbalance.report.page import render_page
 
     page = render_page(report)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(page, encoding="utf-8")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(page, encoding="utf-8")
+    except OSError as error:
+        cause = f"{error.filename or path}: {error.strerror}"
+        raise InputError(f"cannot write the report to {path} ({cause}). Choose another place.") from None

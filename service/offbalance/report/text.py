@@ -12,7 +12,7 @@ from offbalance.report.phrases import MISSING, chance, counted, percent, sentenc
 from offbalance.report.terminal import table, wrapped
 from offbalance.report.verdict import finding_dates, sort_balances, sort_findings, verdict
 
-_LATEST = 5  # of the findings that are over; the page and the JSON have them all
+_LATEST = 5  # of the findings that are over
 
 
 def render_text(report: Report) -> str:
@@ -35,9 +35,7 @@ def render_text(report: Report) -> str:
 def render_brief(report: Report, story: str) -> str:
     """What was checked and what was found, in a few lines."""
     findings = sort_findings(report)
-    found = [finding.summary for finding in findings.open + findings.ended] or [
-        f"{verdict(report).headline}."
-    ]
+    found = [finding.summary for finding in findings.open + findings.ended] or ["Nothing."]
     return "\n".join(wrapped(story) + [line for summary in found for line in wrapped(summary, "  Found:  ")])
 
 
@@ -80,7 +78,7 @@ def _open_finding(report: Report, finding: Finding, place: int) -> list[str]:
 
 def _latest(heading: str, findings: Sequence[Finding]) -> list[str]:
     if len(findings) > _LATEST:
-        heading += f" (the latest {_LATEST}; --html and --json show all)"
+        heading += f" (the latest {_LATEST}; --json lists all)"
     return _bullets(heading, [finding.summary for finding in findings[:_LATEST]])
 
 
@@ -94,7 +92,10 @@ def _balances(report: Report) -> list[str]:
         )
         for balance in sort_balances(report)
     ]
-    return list(table([("Balance", "Mean error", "Scatter", "At the end"), *rows], "<>><")) if rows else []
+    if not rows:
+        return []
+    lines = table([("Balance", "Mean error", "Scatter", "Its chart at the end"), *rows], "<>><")
+    return [*lines, "A single chart can signal by chance. The findings weigh all balances together."]
 
 
 def _bullets(heading: str, items: Sequence[str]) -> list[str]:
