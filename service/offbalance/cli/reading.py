@@ -50,3 +50,35 @@ def read(
     print(intake.cells_csv() if cells else intake.table_csv(), end="", flush=True)
     print(*intake.notes, sep="\n", file=sys.stderr)
     _warn(intake.warnings)
+
+
+@commands.command()
+def init(
+    files: Files,
+    template: Annotated[
+        str,
+        typer.Option(
+            "--template",
+            "-t",
+            metavar="NAME",
+            help="in_and_out, activated_sludge, primary_and_digester or sludge_line.",
+        ),
+    ] = "in_and_out",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="OUT", help="Write it to this new file.")
+    ] = None,
+) -> None:
+    """Draft a plant file from a template and the columns of your files.
+
+    Example: offbalance init records.xlsx --output plant.yaml
+    """
+    from offbalance.ingest.draft import draft_plant, save_draft
+
+    draft = draft_plant(files, template)
+    if output:
+        save_draft(draft, output)
+        print(f"Wrote {output}.", file=sys.stderr)
+    else:
+        print(draft.text, end="", flush=True)
+    print(*draft.notes, sep="\n", file=sys.stderr)
+    _warn(draft.warnings)

@@ -42,18 +42,18 @@ def combine(parts: Sequence[Daily]) -> Daily:
 
 def from_spans(samples: Samples, days: Integers, values: Floats, starts: Integers, ends: Integers) -> Daily:
     """Daily values, each made of the samples from its start up to, but not including, its end."""
-    firsts, lasts = starts.tolist(), (ends - 1).tolist()
-    raws, cells = [samples.raw(at) for at in firsts], [samples.cell(at) for at in firsts]
+    raws, cells = samples.provenance(starts)
     censored = samples.censored[starts]
-    for day in np.flatnonzero(ends - starts > 1).tolist():
-        first, last = firsts[day], lasts[day]
+    longer = np.flatnonzero(ends - starts > 1)
+    for day, raw, cell in zip(longer.tolist(), *samples.provenance(ends[longer] - 1), strict=True):
+        first, last = int(starts[day]), int(ends[day]) - 1
         censored[day] = samples.censored[first : last + 1].any()
         if last - first < 4:
-            raws[day] = "; ".join(map(samples.raw, range(first, last + 1)))
+            raws[day] = "; ".join(samples.provenance(np.arange(first, last + 1))[0])
         else:
-            raws[day] = f"{last - first + 1} readings: {raws[day]} ... {samples.raw(last)}"
+            raws[day] = f"{last - first + 1} readings: {raws[day]} ... {raw}"
         if samples.origin[first] == samples.origin[last]:
-            cells[day] += ":" + samples.cell(last).rpartition("!")[2]
+            cells[day] += ":" + cell.rpartition("!")[2]
         else:
             cells[day] += f" to {samples.place(last)}"
     names = [trace.grid.source for trace in samples.traces]

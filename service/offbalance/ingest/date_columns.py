@@ -13,7 +13,7 @@ import pandas as pd
 from offbalance.ingest import vocabulary
 from offbalance.ingest.date_text import DAY, SECOND, WrittenDates, is_date, take_dates_apart
 from offbalance.ingest.grid import Column, Floats, Grid, Integers, Mask
-from offbalance.ingest.numbers import is_number, plain_numbers
+from offbalance.ingest.numbers import is_number, is_value, plain_numbers
 from offbalance.ingest.vocabulary import fold, mentions, month_number, words
 
 _TOP = 60  # rows in which headers and titles are looked for
@@ -62,7 +62,7 @@ def runs_across(grid: Grid) -> bool:
         below = np.arange(row + 1, min(grid.height, row + _TOP))
         samples = [sample for index in dated[:20] if (sample := grid.columns[index].sample(below))]
         # Under a date in a title stands a header; in a column of dates, more dates.
-        over_values = sum(is_number(sample[0]) and not is_date(sample[-1]) for sample in samples)
+        over_values = sum(is_value(sample[0]) and not is_date(sample[-1]) for sample in samples)
         if over_values * 2 > len(samples) and not any(map(is_date, grid.row(row + 1))):
             return True
     return False
@@ -102,7 +102,7 @@ def _is_steady(days: Floats) -> bool:
     """Whether numbers step like the dates of a record, and not like measurements."""
     steps = np.diff(days)
     forward = max((steps >= 0).mean(), (steps <= 0).mean()) if len(steps) else 0
-    return bool(forward > 0.9 and 0 < np.abs(steps).mean() and np.median(np.abs(steps)) <= 7)
+    return bool(forward > 0.9 and steps.any() and np.median(np.abs(steps)) <= 7)
 
 
 def _top_texts(column: Column) -> list[str]:
@@ -171,7 +171,7 @@ def _in_three_columns(grid: Grid) -> Iterator[DateColumn]:
 
 def _as_days_of_month(grid: Grid) -> Iterator[DateColumn]:
     """A monthly sheet that counts its days, and names its month in a title, its own name or the file's."""
-    for index, column in enumerate(grid.columns[:3]):
+    for index, column in enumerate(grid.columns[:10]):
         days = plain_numbers(column)
         rows = np.flatnonzero((days >= 1) & (days <= 31))
         named = any(fold(text) in vocabulary.DATE for text in _top_texts(column))

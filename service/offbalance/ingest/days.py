@@ -42,17 +42,14 @@ class DayMaker:
         if self._is_totaliser(instrument, join(pieces)):
             self.totalisers.add(instrument.name)
             return self._from_totaliser(instrument, join(pieces))
-        single = [piece for piece in pieces if not piece.timed or self._is_daily(piece)]
-        logged = []
+        by_day = {piece for piece in pieces if not piece.timed or self._is_daily(piece)}
+        logged, taken = [], set()
         for amounts in (False, True):
-            rest = [
-                piece for piece in pieces if piece.amounts == amounts and not any(piece is p for p in single)
-            ]
+            rest = [piece for piece in pieces if piece.amounts == amounts and piece not in by_day]
             if rest and self._is_logged(instrument, join(rest)):
                 logged.append(self._from_logger(instrument, join(rest)))
-            else:
-                single += rest
-        single = [piece for piece in pieces if any(piece is other for other in single)]
+                taken.update(rest)
+        single = [piece for piece in pieces if piece not in taken]
         entered = [self._from_entries(instrument, join(single))] if single else []
         return self._merged(instrument, entered + logged)
 
@@ -71,21 +68,25 @@ class DayMaker:
         usual = counts.max() if len(counts) < 3 else np.median(counts)
         if usual < 2 or instrument.source.repeats:
             return False
-        if samples.amounts:  # deliveries come when they come; a logger keeps its step
+        if samples.amounts or (_is_concentration(instrument) and usual <= _MOST_GRAB_SAMPLES):
+            # Deliveries and grab samples come when they come; a logger keeps its step.
             gaps = np.diff(np.unique(samples.wall))
-            return bool(usual >= 4 and np.isclose(gaps, np.median(gaps), rtol=0.1).mean() > 0.85)
+            return bool(len(gaps) >= 3 and np.isclose(gaps, np.median(gaps), rtol=0.1).mean() > 0.85)
         return True
 
     def _from_entries(self, instrument: Instrument, samples: Samples) -> Daily:
         """Values that are entered by the day or by the sample."""
-        repeats, name = instrument.source.repeats, instrument.name
-        if (
-            repeats is None
-            and (samples.wall % DAY).all()
-            and (samples.amounts or _is_concentration(instrument))
+        repeats, name, timed = instrument.source.repeats, instrument.name, samples.wall % DAY != 0
+        if repeats is None and (
+            timed.all() if samples.amounts else timed.any() and _is_concentration(instrument)
         ):
             repeats = "sum" if samples.amounts else "mean"
             samples, _ = in_time_order(samples, name, self.remarks)
+            if samples.amounts and 0 < (self._per_day(samples) > 1).mean() < 0.1:
+                self.remarks.warn(
+                    f"{name}: a few days have several amounts, which are added up. To confirm or change that, "
+                    'give it "repeats: sum" or "repeats: last".'
+                )
         days = self.day.day_of_entry(samples.wall)
         if repeats in (None, "last"):
             cure = ' If all of them count, give it "repeats: mean" or "repeats: sum".'
@@ -119,8 +120,6 @@ class DayMaker:
         )
         if samples.amounts:
             return self._covered(instrument, means, DAY / signal.step, samples)
-        if _is_concentration(instrument) and self._per_day(samples).max() <= _MOST_GRAB_SAMPLES:
-            return means.daily
         return self._covered(instrument, means, None, samples)
 
     def _covered(
@@ -136,7 +135,7 @@ class DayMaker:
         if self.cut_at_start and len(enough) > 1 and means.coverage[0] < 1 - HOUR / DAY / 2:
             enough[0] = short[0] = False
         # The reading at the very end of an export opens a day, but nobody expects a value for that.
-        if len(short) > 1 and ":" not in daily.cells[-1]:
+        if len(short) > 1 and self._per_day(samples)[-1] == 1:
             short[-1] = False
         if short.any():
             days = [
@@ -145,8 +144,9 @@ class DayMaker:
             ]
             self.remarks.warn(
                 f"{instrument.name}: too little coverage for a daily value on {counted(len(days), 'day')}: "
-                f'{listed(days, 3)}. A day needs readings over {needed:.0%} of its time ("min_coverage"); '
-                f"there are {counted(len(samples), 'reading')} in all."
+                f"{listed(days, 3)}. A day needs readings over {needed:.0%} of its time; "
+                f"there are {counted(len(samples), 'reading')} in all. "
+                'The settings "min_coverage" and "max_gap" change that.'
             )
         return daily.take(enough)
 

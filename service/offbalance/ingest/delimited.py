@@ -134,7 +134,8 @@ def _find_separator(head: list[str], settings: ReadingSettings) -> str:
 def _records(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     """The fields of each record. A quote that is never closed costs nothing but itself."""
     if not separator.strip(" "):
-        lines = (re.sub(f"{separator} *", "\t", line.strip()) for line in lines)
+        gap = re.compile(f"{separator} *")
+        lines = (gap.sub("\t", line.strip()) for line in lines)
         separator = "\t"
     waiting: list[str] = []  # lines that were looked at ahead, last first
     while (line := waiting.pop() if waiting else next(lines, None)) is not None:
@@ -176,6 +177,11 @@ def _read_by_line(file: _File, separator: str) -> _Cells:
     return cells
 
 
+def _is_no_number(text: str) -> bool:
+    """Dates, and codes such as 007, lose their meaning as numbers."""
+    return is_date(text) or bool(re.fullmatch(r"0\d+", text))
+
+
 def _read_in_bulk(file: _File, head: list[str], separator: str, verbatim: bool) -> _Cells | None:
     """The cells of a large file, or None if it is too irregular for pandas to split it faithfully."""
     if len(head) < _HEAD or not separator.strip(" "):
@@ -188,7 +194,7 @@ def _read_in_bulk(file: _File, head: list[str], separator: str, verbatim: bool) 
     points, commas = votes([text for sample in samples for text in sample])
     # Only a decimal mark that is beyond doubt may be applied before the cells are seen.
     certain = bool(points) != bool(commas) or (separator == "," and not commas)
-    as_text = [i for i, sample in enumerate(samples) if not certain or any(map(is_date, sample[:20]))]
+    as_text = [i for i, sample in enumerate(samples) if not certain or any(map(_is_no_number, sample))]
     with file.open() as text:
         lines = sum(block.count("\n") for block in iter(lambda: text.read(1 << 22), ""))
     limits.enforce(lines * width, limits.TEXT_CELLS, "cells", file.name)

@@ -48,7 +48,7 @@ def find_encoding(start: bytes, names: Collection[str], given: str | None) -> st
     foreign = [fold(name) for name in names if not name.isascii()]
     spelt = {page: _count(foreign, lines.decode(page, FALLBACK)) for page in ("utf-8", *_CODE_PAGES)}
     best = max(spelt, key=spelt.__getitem__)
-    if best != "utf-8":
+    if spelt[best]:
         return best
     return "utf-8" if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) >= 2 * broken else _likeliest(lines)
 

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 from itertools import zip_longest
 from typing import Any
 
@@ -34,6 +33,10 @@ class Column:
             return self.texts[code]
         number = float(self.numbers[row])
         return "" if math.isnan(number) else repr(number).removesuffix(".0")
+
+    def texts_at(self, rows: Integers) -> list[str]:
+        texts, pairs = self.texts, zip(self.codes[rows].tolist(), rows.tolist(), strict=True)
+        return [texts[code] if code else self.text(row) for code, row in pairs]
 
     def filled(self) -> Mask:
         return (self.codes > 0) | ~np.isnan(self.numbers)
@@ -66,7 +69,7 @@ class Column:
         """Some of the filled cells among these rows, evenly spread."""
         rows = rows[:: len(rows) // 5000 + 1]
         rows = rows[(self.codes[rows] > 0) | ~np.isnan(self.numbers[rows])]
-        return [self.text(row) for row in rows[:: len(rows) // size + 1].tolist()]
+        return self.texts_at(rows[:: len(rows) // size + 1])
 
 
 class ColumnBuilder:
@@ -146,11 +149,13 @@ class Grid:
     def row(self, row: int) -> list[str]:
         return [column.text(row) for column in self.columns]
 
-    def cell(self, row: int, column: int) -> str:
-        """A cell's address as a spreadsheet shows it."""
+    def cells(self, rows: Integers, column: int) -> list[str]:
+        """The addresses of these cells, as a spreadsheet shows them."""
+        sheet = f"{self.sheet}!" if self.sheet else ""
         if self.turned:
-            row, column = column, row
-        return f"{self._prefix}{letters(column)}{row + 1}"
+            return [f"{sheet}{letters(row)}{column + 1}" for row in rows.tolist()]
+        start = sheet + letters(column)
+        return [f"{start}{row}" for row in (rows + 1).tolist()]
 
     def line(self, row: int) -> str:
         """What the user calls one of the rows."""
@@ -159,10 +164,6 @@ class Grid:
     def turn(self) -> "Grid":
         rows = [[_stored(column, row) for row in range(self.height)] for column in self.columns]
         return Grid(self.source, columns_of(rows), self.sheet, self.separator, form=self.form, turned=True)
-
-    @cached_property
-    def _prefix(self) -> str:
-        return f"{self.sheet}!" if self.sheet else ""
 
 
 def _stored(column: Column, row: int) -> str | float:

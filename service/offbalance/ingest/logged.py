@@ -1,6 +1,7 @@
 """Daily means of readings that a logger took many times a day."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,17 +14,21 @@ from offbalance.ingest.samples import Samples
 
 @dataclass(frozen=True)
 class Signal:
-    """Readings in order of time. Each holds until the next, or for the usual step if a gap follows."""
+    """Readings in order of time. Each holds until the next, or for one more step if a gap follows."""
 
     samples: Samples
     times: Integers
     step: int
     longest_gap: int
 
-    @property
+    @cached_property
     def ends(self) -> Integers:
-        gaps = np.diff(self.times, append=self.times[-1] + self.step)
-        return self.times + np.where(gaps > self.longest_gap, self.step, gaps)
+        ends = np.append(self.times[1:], np.iinfo(np.int64).max)
+        last = np.flatnonzero(ends - self.longest_gap > self.times)
+        before = self.times[last] - self.times[last - 1]
+        steady = (last > 0) & (before <= self.longest_gap)
+        ends[last] = self.times[last] + np.where(steady, np.maximum(before, self.step), self.step)
+        return ends
 
     def at(self, times: Integers) -> Floats:
         """The value that holds at each time; NaN if none does."""
@@ -46,7 +51,7 @@ class Means:
 
 
 def daily_means(signal: Signal, day: PlantDay, flow: Signal | None = None) -> Means:
-    """The mean of each day with a reading, weighted by time, and by the flow where that is known all along."""
+    """The mean of each day with a reading, weighted by time, and by the flow where that is known."""
     samples = signal.samples
     first, last = day.day_of(np.array([samples.wall.min(), samples.wall.max()])).tolist()
     bounds = day.boundaries(first, last, samples.steady)

@@ -11,7 +11,7 @@ from offbalance.ingest.names import Fit
 from offbalance.ingest.remarks import Remarks, listed, quoted
 from offbalance.ingest.scale import conversion
 from offbalance.ingest.traces import Trace
-from offbalance.ingest.vocabulary import fold, words
+from offbalance.ingest.vocabulary import OVERVIEW, fold, mentions, month_number, words
 from offbalance.plant.model import Instrument
 
 
@@ -36,6 +36,7 @@ def match_traces(instrument: Instrument, traces: Sequence[Trace], remarks: Remar
         for _, group in groupby(fits, lambda trace: trace.table)
     ]
     best = _at_own_place(instrument, best)
+    best = [trace for trace in best if not mentions(trace.grid.sheet or "", OVERVIEW)] or best
     for trace in best[:1] if fits and min(fits.values()) is Fit.LOOSE else ():
         remarks.warn(f"{instrument.name}: no header is {quoted(wanted)}, so it is read from {trace.place}.")
     return best
@@ -68,7 +69,9 @@ def _at_own_place(instrument: Instrument, traces: list[Trace]) -> list[Trace]:
 
 
 def _without_dates(name: str) -> tuple[str, ...]:
-    return tuple(word for word in words(name) if not (word.isdigit() and len(word) > 1))
+    return tuple(
+        word for word in words(name) if not ((word.isdigit() and len(word) > 1) or month_number(word))
+    )
 
 
 def _by_position(instrument: Instrument, traces: list[Trace]) -> list[Trace]:

@@ -80,6 +80,8 @@ class Name:
         spellings = _spellings(wanted)
         if not spellings:
             return None
+        if not any(piece in spellings[0] for piece in self._fragments):
+            return None
         if spellings[0] in self._whole:
             exact = "".join(wanted.casefold().split()) == "".join(str(self).casefold().split())
             return Fit.EXACT if exact else Fit.WHOLE
@@ -101,11 +103,22 @@ class Name:
 
     @cached_property
     def _whole(self) -> set[str]:
-        return {fold(str(self)), fold(self.bare)}
+        return {fold(str(self)), fold(self.bare)} | (self._pieces[0] if len(self.lines) == 1 else set())
+
+    @cached_property
+    def _fragments(self) -> set[str]:
+        """One of these is in any name that fits, which rules out most names quickly."""
+        return set().union(*self._pieces)
 
     @cached_property
     def _pieces(self) -> list[set[str]]:
-        return [{fold(line), fold(split_unit(line)[0])} - {""} for line in self.lines]
+        return [_line_spellings(line) for line in self.lines]
+
+
+def _line_spellings(line: str) -> set[str]:
+    whole, bare = fold(line), fold(split_unit(line)[0])
+    # In "Q in m3/d", the name may be "Q" or "Q in".
+    return {whole, bare, bare + "in" if bare and whole.startswith(bare + "in") else ""} - {""}
 
 
 @lru_cache(maxsize=5000)

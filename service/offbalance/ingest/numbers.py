@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -28,6 +29,8 @@ _SHOWS = {
     mark: re.compile(rf"^[<>]? ?(?!{_EITHER}$)(?=.*[.,]){written.pattern}$", re.MULTILINE)
     for mark, written in _WRITTEN.items()
 }
+_PLAIN = str.maketrans("", "", "0123456789.-\t")
+_CLEAR_DECIMALS = re.compile(r"\.(?:\d\d?|\d{4,})\b")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "‘": "'", "`": "'", "\u200b": None, "٫": "."})
 
 
@@ -121,7 +124,7 @@ class NumberStyle:
 
 def read_numbers(column: Column, style: NumberStyle) -> Numbers:
     texts, codes = column.texts, column.codes
-    values = None if style.mark == COMMA else _read_plain(texts)
+    values = _read_plain(texts, style.mark)
     below, above, undetected, unreadable = np.zeros((4, len(texts)), bool)
     if values is None:
         cells = [_understand(text) for text in texts]
@@ -140,15 +143,21 @@ def read_numbers(column: Column, style: NumberStyle) -> Numbers:
     return Numbers(numbers, below[codes], above[codes], undetected[codes], unreadable[codes] | absurd)
 
 
-def _read_plain(texts: list[str]) -> Floats | None:
-    """The usual case, quickly: nothing but digits and points, which are clearly decimal points."""
-    joined = "\n".join(texts)
-    if re.search(r"[^0-9.\n-]", joined):
+def _read_plain(texts: list[str], mark: str | None) -> Floats | None:
+    """The usual case, quickly: nothing but digits and one kind of mark, which is clearly the decimal one."""
+    joined = "\t".join(texts)
+    if COMMA in joined:
+        if POINT in joined or mark == POINT:
+            return None
+        joined = joined.replace(COMMA, POINT)
+    elif POINT in joined and mark == COMMA:
         return None
-    if POINT in joined and len(re.findall(r"\.(?:\d\d?|\d{4,})$", joined, re.MULTILINE)) < 3:
+    if joined.translate(_PLAIN) or joined.count("\t") != len(texts) - 1:
+        return None
+    if POINT in joined and len(list(islice(_CLEAR_DECIMALS.finditer(joined), 3))) < 3:
         return None
     try:
-        return np.array([math.nan, *map(float, texts[1:])])
+        return np.array([math.nan, *map(float, joined.split("\t")[1:])])
     except ValueError:
         return None
 

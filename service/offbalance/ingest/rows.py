@@ -83,16 +83,23 @@ def sample_rows(table: Table, rows: Integers, settings: ReadingSettings, remarks
         judges = table.is_headed(index, vocabulary.QUALITY)
         if index in ruled or not (judges or 1 < len(column.texts) < 1000):
             continue
-        controls = vocabulary.CONTROL | (vocabulary.CONTROL_CODES if judges else frozenset())
-        unwanted = _is_among(column, rows, controls)
-        rows = _without(
-            table, rows, unwanted | (bad_quality(column, rows) if judges else False), index, remarks
-        )
+        unwanted = _is_among(column, rows, vocabulary.CONTROL | vocabulary.CONTROL_LABELS)
+        if judges or table.is_headed(index, vocabulary.PLACE | vocabulary.SAMPLING):
+            unwanted |= np.array([mentions(text, vocabulary.CONTROL) for text in column.texts])[
+                column.codes[rows]
+            ]
+        if judges:
+            unwanted |= _is_among(column, rows, vocabulary.CONTROL_CODES) | bad_quality(column, rows)
+        if judges or not unwanted.all():  # "QA" in every row is the department
+            rows = _without(table, rows, unwanted, index, remarks)
     return rows
 
 
 def bad_quality(column: Column, rows: Integers) -> Mask:
-    bad = np.array([mentions(text, vocabulary.BAD) for text in column.texts])[column.codes[rows]]
+    says_bad = [
+        mentions(text, vocabulary.BAD) and not mentions(text, vocabulary.NOT) for text in column.texts
+    ]
+    bad = np.array(says_bad)[column.codes[rows]]
     if str(_GOOD_QUALITY) in column.sample(rows):
         bad |= plain_numbers(column.take(rows)) < _GOOD_QUALITY
     return bad

@@ -22,7 +22,7 @@ from offbalance.plant.model import Instrument
 from offbalance.plant.units import Unit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Samples:
     """Values with their times and their cells."""
 
@@ -46,21 +46,22 @@ class Samples:
             self.traces, *arrays, self.values[at], self.censored[at], self.timed, self.steady, self.amounts
         )
 
-    def trace(self, at: int) -> Trace:
-        return self.traces[self.origin[at]]
+    def provenance(self, at: Integers) -> tuple[list[str], list[str]]:
+        """The raw text and the cell of each of these values."""
+        raws: list[str] = []
+        cells: list[str] = []
+        for run in np.split(at, np.flatnonzero(np.diff(self.origin[at])) + 1) if len(at) else ():
+            trace, rows = self.traces[self.origin[run[0]]], self.rows[run]
+            raws += trace.raws(rows)
+            cells += trace.grid.cells(rows, trace.index)
+        return raws, cells
 
     def raw(self, at: int) -> str:
-        trace, row = self.trace(at), int(self.rows[at])
-        if trace.qualifier_index is None:
-            return trace.column.text(row)
-        return f"{trace.grid.columns[trace.qualifier_index].text(row)} {trace.column.text(row)}".strip()
-
-    def cell(self, at: int) -> str:
-        trace = self.trace(at)
-        return trace.grid.cell(int(self.rows[at]), trace.index)
+        return self.provenance(np.array([at]))[0][0]
 
     def place(self, at: int) -> str:
-        return f"{self.trace(at).grid.source}, {self.cell(at)}"
+        trace = self.traces[self.origin[at]]
+        return f"{trace.grid.source}, {trace.grid.cells(self.rows[[at]], trace.index)[0]}"
 
 
 def join(pieces: Sequence[Samples]) -> Samples:
@@ -101,12 +102,14 @@ def read_samples(trace: Trace, instrument: Instrument, style: FileStyle, remarks
         f"{trace.place}: cells that cannot be read as numbers",
     )
     values, censored = _censor(trace, numbers, _row_factors(trace, instrument, factor, numbers, remarks))
+    _warn_of_fractions(trace, instrument, column.numbers, remarks)
     if instrument.source.blank == "zero":
         values[~column.filled()] = 0.0
     stamps, moments = style.moments(trace)
     found = ~np.isnan(values)
     _report_undated(trace, rows[found & ~stamps.valid], stamps.times, remarks)
-    amounts = is_amount(stated or _row_unit(trace) or written_unit(instrument))
+    by_row = trace.unit if instrument.source.convert and trace.unit_index is not None else None
+    amounts = is_amount(stated or by_row or written_unit(instrument))
     samples = Samples(
         (trace,), np.zeros(len(rows), np.int8), rows, moments.wall, moments.instants,
         values, censored, stamps.timed, moments.steady, amounts,
@@ -119,7 +122,7 @@ def _mark_by_separator(trace: Trace, remarks: Remarks, text: str) -> str:
     if trace.grid.separator != COMMA and trace.grid.form != "query":
         row = trace.rows[(trace.column.codes[trace.rows] == trace.column.texts.index(text)).argmax()]
         raise InputError(
-            f"{trace.place_of(row)}: {quoted(text)} is ambiguous, since its mark may be a decimal or a thousands "
+            f"{trace.place_of(row)}: {quoted(text)} is ambiguous, since it may have a decimal or a thousands "
             'mark. Add "reading: {decimal: point}" or "reading: {decimal: comma}" to the plant file.'
         )
     if COMMA in text:
@@ -148,9 +151,17 @@ def _stated_unit(trace: Trace, instrument: Instrument, remarks: Remarks) -> Unit
     return stated
 
 
-def _row_unit(trace: Trace) -> Unit | None:
-    texts = [] if trace.unit_index is None else trace.grid.columns[trace.unit_index].sample(trace.rows, 2)
-    return split_unit(f"[{texts[0]}]")[1] if texts else None
+def _warn_of_fractions(trace: Trace, instrument: Instrument, stored: Floats, remarks: Remarks) -> None:
+    """A cell that shows 3 % stores 0.03. Only in an xlsx can the format be seen."""
+    if (
+        trace.grid.form == "workbook"
+        and "%" in instrument.unit.text
+        and 0 < np.nanmax(stored, initial=0) < 0.5
+    ):
+        remarks.warn(
+            f"{trace.place}: all values are below 0.5 %. If the cells are formatted as percentages, they are "
+            "read 100 times too small: save the workbook as xlsx."
+        )
 
 
 def _row_factors(

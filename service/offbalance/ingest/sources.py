@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +15,13 @@ from offbalance.ingest.grid import Grid, Integers
 from offbalance.ingest.intake import Intake
 from offbalance.ingest.matching import explain_absence, match_traces, wanted_name
 from offbalance.ingest.remarks import Remarks, listed, quoted
-from offbalance.ingest.samples import Samples, read_samples
+from offbalance.ingest.rivals import warn_of_shared_columns, without_rivals
+from offbalance.ingest.samples import read_samples
 from offbalance.ingest.style import FileStyle
 from offbalance.ingest.summary import describe
 from offbalance.ingest.survey import open_files, survey
 from offbalance.ingest.traces import Trace
-from offbalance.plant.model import Instrument, Plant
+from offbalance.plant.model import Plant
 from offbalance.plant.reading import ReadingSettings
 from offbalance.plant.units import Dimension
 
@@ -59,43 +59,51 @@ def _read(plant: Plant, files: Iterable[list[Grid]], settings: ReadingSettings, 
     remarks = Remarks()
     traces = survey(files, settings, _wanted(plant), remarks)
     matches = {name: match_traces(each, traces, remarks) for name, each in plant.instruments.items()}
-    absent = [explain_absence(plant.instruments[name], traces) for name in matches if not matches[name]]
-    if len(absent) == len(matches):
-        raise InputError(_explain_nothing_found(traces, absent, remarks))
-    remarks.warnings += absent
-    _warn_of_shared_columns(matches, remarks)
+    absent = _absent(plant, traces, matches, remarks)
+    warn_of_shared_columns(matches, remarks)
     style = FileStyle(traces, settings, plant.timezone, remarks)
     maker = DayMaker(style.day, settings, remarks, cut)
     found, listed_days = {}, [np.zeros(0, np.int64)]
-    for instrument in sorted(
-        plant.instruments.values(), key=lambda each: each.variable.dimension is not Dimension.FLOW
-    ):
-        pieces = [read_samples(trace, instrument, style, remarks) for trace in matches[instrument.name]]
-        _refuse_sheets_of_places(instrument, pieces)
+    flows_first = sorted(
+        plant.instruments.values(), key=lambda each: each.variable.dimension != Dimension.FLOW
+    )
+    for instrument in flows_first:
+        name, offset = instrument.name, settings.day_offset + instrument.source.day_offset
+        pieces = [read_samples(trace, instrument, style, remarks) for trace in matches[name]]
+        pieces = without_rivals(instrument, pieces, remarks)
+        matches[name] = [piece.traces[0] for piece in pieces]
         if pieces and not any(map(len, pieces)):
-            formulas = (
-                " If it holds formulas, open the workbook and save it."
-                if pieces[0].traces[0].grid.sheet
-                else ""
-            )
-            remarks.warn(f"{pieces[0].traces[0].place}: it has no values for {instrument.name}.{formulas}")
-        offset = settings.day_offset + instrument.source.day_offset
-        found[instrument.name] = maker.make(instrument, pieces).shifted(offset)
+            remarks.warn(_explain_no_values(name, matches[name][0]))
+        found[name] = maker.make(instrument, pieces).shifted(offset)
         for piece in pieces:
-            if not piece.timed and instrument.name not in maker.totalisers:
+            if not piece.timed and name not in maker.totalisers:
                 stamps, _ = style.moments(piece.traces[0])
                 listed_days.append(stamps.times[stamps.valid] // DAY + offset)
     found = _without_future_zeros({name: found[name] for name in plant.instruments})
     notes = (*describe(plant, traces, matches, found), *remarks.notes)
-    days = _as_dates(np.unique(np.concatenate(listed_days)))
-    return Intake(_as_frame(found), tuple(plant.instruments), tuple(remarks.warnings), notes, days)
+    days = _as_dates(pd.unique(np.concatenate(listed_days))).sort_values()
+    return Intake(_as_frame(found), tuple(plant.instruments), tuple(remarks.warnings), notes, days, absent)
+
+
+def _absent(plant: Plant, traces: Sequence[Trace], matches: Mapping[str, list[Trace]], remarks: Remarks) -> dict[str, str]:
+    """A warning for each variable without a column. Raises InputError if that is all of them."""
+    absent = {name: explain_absence(plant.instruments[name], traces) for name in matches if not matches[name]}
+    if len(absent) == len(matches):
+        raise InputError(_explain_nothing_found(traces, list(absent.values()), remarks))
+    remarks.warnings += absent.values()
+    return absent
+
+
+def _explain_no_values(name: str, trace: Trace) -> str:
+    cure = " If it holds formulas, open the workbook and save it." if trace.grid.sheet else ""
+    return f"{trace.place}: it has no values for {name}.{cure}"
 
 
 def _explain_nothing_found(traces: Sequence[Trace], absent: Sequence[str], remarks: Remarks) -> str:
     if not absent:
         return 'the plant file measures nothing. List your instruments under "measured".'
     if not traces:
-        return " ".join(remarks.warnings[:3]) or "no file with dated values was given."
+        return " ".join(remarks.warnings[:3]) or "the files hold no values beside their dates."
     sources = listed(list(dict.fromkeys(trace.grid.source for trace in traces)), 3)
     names = listed(list(dict.fromkeys(quoted(str(trace.name)) for trace in traces if trace.name.parts)), 12)
     return "\n".join(
@@ -106,38 +114,6 @@ def _explain_nothing_found(traces: Sequence[Trace], absent: Sequence[str], remar
             f"The columns or tags are: {names}." if names else "There is no header, so give column numbers.",
         ]
     )
-
-
-def _warn_of_shared_columns(matches: Mapping[str, list[Trace]], remarks: Remarks) -> None:
-    """Two variables that read the same cells always agree, which would hide any fault between them."""
-    readers: dict[Trace, str] = {}
-    for name, traces in matches.items():
-        shared = next((trace for trace in traces if trace in readers), None)
-        if shared:
-            remarks.warn(
-                f"{readers[shared]} and {name} are both read from {shared.place}. If that is not meant, "
-                'tell them apart by "column", "sheet" or "file".'
-            )
-        readers |= dict.fromkeys(traces, name)
-
-
-def _refuse_sheets_of_places(instrument: Instrument, pieces: Sequence[Samples]) -> None:
-    """Sheets of months follow each other. Sheets that run side by side are about different things."""
-    sheets = [piece for piece in pieces if len(piece) > 1 and piece.traces[0].grid.sheet]
-    for one, other in combinations(sheets, 2):
-        first, second = one.traces[0].grid, other.traces[0].grid
-        if first.source != second.source or first.sheet == second.sheet:
-            continue
-        overlap = min(one.wall.max(), other.wall.max()) - max(one.wall.min(), other.wall.min())
-        if overlap * 2 <= min(np.ptp(one.wall), np.ptp(other.wall)):
-            continue
-        _, ours, theirs = np.intersect1d(one.wall, other.wall, return_indices=True)
-        if np.isclose(one.values[ours], other.values[theirs]).sum() * 2 <= len(ours):
-            raise InputError(
-                f"{first.source}: the sheets {quoted(first.sheet or '')} and {quoted(second.sheet or '')} both have "
-                f"{one.traces[0].title}, with different values for the same time. Give {instrument.name} its "
-                f"sheet in the plant file, like {{unit: {instrument.unit.text}, column: ..., sheet: {first.sheet}}}."
-            )
 
 
 def _without_future_zeros(found: dict[str, Daily]) -> dict[str, Daily]:

@@ -60,9 +60,13 @@ def find_tables(grid: Grid, wanted: Collection[str]) -> list[Table]:
     """The tables of a grid. A header that is only repeated starts no new one."""
     if runs_across(grid):
         grid = grid.turn()
-    dates = [_filled_down(grid, column) for column in find_date_columns(grid)]
+    dates = find_date_columns(grid)
+    if not dates and not grid.turned and grid.height < len(grid.columns) * 10 < 10_000:
+        grid = grid.turn()  # serials, or the days of a month, may run across too
+        dates = find_date_columns(grid)
     if not dates:
         return []
+    dates = [_filled_down(grid, column) for column in dates]
     dated = np.logical_or.reduce([column.dated for column in dates])
     others = np.logical_or.reduce([column.filled() for column in grid.columns]) & ~dated
     tables = []

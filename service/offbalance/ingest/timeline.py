@@ -47,6 +47,19 @@ class Timeline:
     def repeats(self) -> bool:
         return len(self.codes) < 0.75 * self.dates.dated[self.table.rows].sum()
 
+    def written_times(self, rows: Integers) -> pd.DataFrame:
+        """A date and a time of day for each row, fit only for finding equal ones."""
+        return pd.DataFrame(
+            {"date": self.dates.cells.codes[rows], "time": self.clock[1][rows] if self.clock else 0}
+        )
+
+    @cached_property
+    def shares_times(self) -> bool:
+        """Whether many rows have the very time of another, as in a long table."""
+        if not self.clock:
+            return self.repeats
+        return bool(self.written_times(self.table.rows[:1_000_000]).duplicated().mean() > 0.25)
+
     @cached_property
     def order(self) -> str | None:
         used = np.zeros(len(self.dates.cells.texts), bool)
@@ -115,6 +128,8 @@ def find_timelines(table: Table, given: int | str | None) -> list[Timeline]:
             )
     best = max(map(_merit, timelines))
     timelines = [timeline for timeline in timelines if _merit(timeline) >= min(best, 0)]
+    if not timelines[0].shares_times:  # then dates that stand still, as of the last service, date nothing
+        timelines = [timeline for timeline in timelines if not timeline.shares_times or _merit(timeline) > 0]
     chosen = timelines[:1]
     for timeline in timelines[1:]:
         if timeline.dates.index > max(chosen[-1].indexes) + 1:

@@ -64,9 +64,11 @@ ABOUT_A_VALUE = _set(
 QUALITY = _set("quality status flag qualifier qualität qc qa type typ art probenart validity")
 BAD = _set("bad invalid rejected cancelled canceled void fault error ungültig gestört schlecht")
 CONTROL = _set(
-    "qc qa qaqc blank methodblank labblank fieldblank tripblank spike matrixspike duplicate labduplicate "
+    "blank methodblank labblank fieldblank tripblank spike matrixspike duplicate labduplicate "
     "fieldduplicate dup lcs lcsd msd ccv crm blindwert blindprobe kontrollprobe qualitycontrol"
 )
+CONTROL_LABELS = _set("qc qa qaqc")  # only as the whole text: "QC passed" is a sample
+NOT = _set("no not kein keine nicht ohne")
 CONTROL_CODES = _set("ms mb fb blk control kontrolle")  # these mean other things in other columns
 TOTALISER = _set(
     "totaliser totalizer totalised totalized totalizador totalisateur cumulative counter meterreading "
@@ -77,6 +79,8 @@ SUMMARY = _set(
     "mittelwert durchschnitt somme moyenne suma promedio media totale totaal gemiddelde week kw woche "
     "итого 合計 合计 平均"
 )
+
+OVERVIEW = _set("summary overview annual übersicht zusammenfassung jahresübersicht resumen")
 
 MISSING = _set(
     "na nan null none nil nodata novalue missing ns nm nr nt ka kw nv nb sd x xx xxx bad badinput error err "

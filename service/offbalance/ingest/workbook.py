@@ -58,7 +58,7 @@ def _sheets(book: Any, name: str, percentages: dict[str, list[tuple[int, int]]])
                 # As shown; a fourth decimal keeps the point from passing for a thousands mark.
                 rows[row][column] = re.sub(r"(\.\d{3})%", r"\g<1>0%", f"{rows[row][column] * 100:.12g}%")
         _spread_merged(rows, sheet.merged_cell_ranges or ())
-        yield Grid(name, columns_of(rows), about.name, form="workbook")
+        yield Grid(name, columns_of(rows), about.name, form="xlsx workbook" if percentages else "workbook")
 
 
 def _spread_merged(rows: list[list[Any]], ranges: Any) -> None:

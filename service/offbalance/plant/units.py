@@ -163,5 +163,5 @@ def parse_share(value: str | float) -> float:
     if text not in ("", "%") or number < 0:
         raise InputError(f'cannot read "{value}" as a share. Write it like "5 %".')
     if not text and number >= 1:
-        raise InputError(f'"{value}" would be {number:.0%}. Did you mean "{value} %"?')
+        raise InputError(f'"{number:g}" would be {number:.0%}. Did you mean "{number:g} %"?')
     return number / 100 if text else number

@@ -77,6 +77,8 @@ def read_yaml(path: Path) -> Document:
 
 
 def parse_yaml(text: str, name: str) -> Document:
+    # Text that is copied from a web page or a chat comes with no-break spaces and a code fence.
+    text = re.sub(r"(?m)^```\w*(?=\s*$)", "", re.sub("[\u00a0\u2007\u202f\u3000]", " ", text))
     try:
         _check_depth(text, name)
         root = yaml.compose(text, Loader=_LOADER)
@@ -84,6 +86,8 @@ def parse_yaml(text: str, name: str) -> Document:
         raise InputError(_explain_syntax(error, text, name)) from None
     except yaml.YAMLError:
         raise InputError(f"{name}: holds control characters. Is it a YAML text file?") from None
+    if root is None:
+        raise InputError(f"{name}, line 1: it is empty. Is this the right file?")
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f'{name}, line 1: expected settings such as "name: ...". Is this the right file?')
     lines: dict[Keys, int] = {(): 1}
