@@ -11,7 +11,8 @@ import pandas as pd
 import sqlalchemy as sa
 
 from offbalance import __version__
-from offbalance.detection.finding import IMBALANCE, Finding
+from offbalance.detection.finding import Finding
+from offbalance.detection.plausibility.gaps import MISSING_DATA
 from offbalance.monitor.pipeline import check
 from offbalance.monitor.results import Report
 from offbalance.plant.model import Plant
@@ -55,18 +56,16 @@ class Analysis:
 
     def _is_expected(self, finding: Finding) -> bool:
         """Whether it only reports the gap that maintenance leaves."""
-        if finding.kind == IMBALANCE or not finding.suspects or not self._maintenance:
+        if finding.kind != MISSING_DATA:
             return False
-        days = slice(pd.Timestamp(finding.start), pd.Timestamp(finding.end or self.table.index[-1]))
+        until = finding.end or self.table.index[-1].date()
         serviced = {
             work.variable
             for work in self._maintenance
+            if work.first_day <= finding.detected_on and until <= work.last_day + _RESTART
             if finding.start <= work.last_day
-            and days.stop.date() <= work.last_day + _RESTART
-            and work.first_day <= finding.detected_on
         }
-        names = [suspect.variable for suspect in finding.suspects]
-        return serviced.issuperset(names) and bool(self._checked.loc[days, names].isna().all(axis=None))
+        return serviced.issuperset(suspect.variable for suspect in finding.suspects)
 
 
 def load_analysis(connection: sa.Connection, plant_id: int, plant: Plant, definition: str) -> Analysis:

@@ -1,6 +1,7 @@
 """Brings a plant's stored readings up to date with its sources."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import partial
@@ -83,7 +84,7 @@ class Collection:
     ) -> bool:
         """Returns whether the source took values back."""
         rows, misdated = _plausibly_dated(in_stored_form(delivery.readings), clock.today(self.plant.timezone))
-        warnings = [*misdated, *(logs.conceal(warning, self.config.secrets) for warning in delivery.warnings)]
+        warnings = [*misdated, *self._worth_telling(delivery.warnings, rows)]
         days = [day.date() for day in (rows["day"].min(), rows["day"].max())] if len(rows) else []
         before = load_readings(self.connection, self.plant_id, days[0] if days else date.max)
         changes = compare(before, rows, stored.id, [other.id for other in stronger])
@@ -115,6 +116,12 @@ class Collection:
                 logs.warning("source has a flaw", **place, problem=warning)
         return bool(len(changes.retracted))
 
+    def _worth_telling(self, warnings: Sequence[str], rows: pd.DataFrame) -> list[str]:
+        """The reader warns of each variable that it did not find, as is normal with several sources."""
+        absent = self.plant.instruments.keys() - set(rows["variable"].unique())
+        expected = tuple(f"{name}: " for name in absent if len(self.entry.sources) > 1)
+        return [logs.conceal(text, self.config.secrets) for text in warnings if not text.startswith(expected)]
+
 
 def _plausibly_dated(rows: pd.DataFrame, today: date) -> tuple[pd.DataFrame, list[str]]:
     """A mistyped year would stay in the store, and hide for good that data has stopped coming."""
@@ -127,4 +134,5 @@ def _plausibly_dated(rows: pd.DataFrame, today: date) -> tuple[pd.DataFrame, lis
 def _described(rows: pd.DataFrame) -> str:
     first = rows.iloc[0]
     place = " ".join(filter(None, [first["source"], first["cell"]]))
-    return f"{counted(len(rows), 'value')}, such as {first['variable']} of {spoken_day(first['day'].date())} in {place}"
+    example = f"{first['variable']} of {spoken_day(first['day'].date())} in {place}"
+    return f"{counted(len(rows), 'value')}, such as {example}"

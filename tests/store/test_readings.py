@@ -1,0 +1,92 @@
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from offbalance.store import tables
+from offbalance.store.changes import compare
+from offbalance.store.database import transaction
+from offbalance.store.plants import add_plant
+from offbalance.store.readings import in_stored_form, load_readings, load_table, save_changes
+
+
+def rows(values, source="lab.csv", variable="a.Q", **more):
+    days = pd.to_datetime([f"2024-01-{day:02}" for day in values])
+    columns = {"day": days, "variable": variable, "value": list(values.values()), "censored": False}
+    return pd.DataFrame(
+        columns | {"raw": list(map(str, values.values())), "source": source, "cell": "B2"} | more
+    )
+
+
+class Shelf:
+    def __init__(self, connection):
+        self.connection, self.run = connection, 0
+        with transaction(connection):
+            self.plant = add_plant(connection, "north").id
+
+    def deliver(self, *parts, source=1, stronger=()):
+        self.run += 1
+        stored = load_readings(self.connection, self.plant, date.min)
+        changes = compare(stored, in_stored_form(pd.concat(parts)), source, stronger)
+        with transaction(self.connection):
+            save_changes(self.connection, self.plant, source, self.run, changes)
+        return changes
+
+    def values(self, variable="a.Q"):
+        column = load_table(self.connection, self.plant)[variable].dropna()
+        return dict(zip(column.index.day, column, strict=True))
+
+    def all(self, table):
+        return self.connection.execute(table.select()).all()
+
+
+@pytest.fixture
+def shelf(connection):
+    return Shelf(connection)
+
+
+def test_a_second_import_changes_nothing(shelf):
+    shelf.deliver(rows({1: 0.1 + 0.2, 2: 1e-300, 3: 0.0}))
+    before = shelf.all(tables.readings)
+    shelf.deliver(rows({1: 0.1 + 0.2, 2: 1e-300, 3: 0.0}))
+    assert shelf.all(tables.readings) == before
+    assert shelf.values() == {1: 0.1 + 0.2, 2: 1e-300, 3: 0.0}
+    assert shelf.all(tables.revisions) == []
+
+
+def test_every_earlier_value_is_kept_with_its_provenance(shelf):
+    shelf.deliver(rows({1: 10, 2: 20}))
+    shelf.deliver(rows({2: 21}, "correction.csv"))
+    shelf.deliver(rows({2: 21}, "correction.csv", censored=True, raw="<42"))
+    assert shelf.values() == {1: 10, 2: 21}
+    history = [(r.value, r.raw, r.source, r.run_id, r.replaced_in_run) for r in shelf.all(tables.revisions)]
+    assert history == [(20, "20", "lab.csv", 1, 2), (21, "21", "correction.csv", 2, 3)]
+
+
+def test_a_cleared_cell_takes_its_value_back_even_after_the_file_was_renamed(shelf):
+    shelf.deliver(rows({1: 10, 2: 999, 3: 30}))
+    shelf.deliver(rows({1: 10, 2: 999, 3: 30}, "renamed.csv"))
+    shelf.deliver(rows({1: 10, 3: 30}, "renamed.csv"))
+    assert shelf.values() == {1: 10, 3: 30}
+    assert [revision.value for revision in shelf.all(tables.revisions)] == [999]
+
+
+def test_rolling_exports_archived_files_and_lost_columns_take_nothing_back(shelf):
+    shelf.deliver(rows({1: 10, 2: 20}), rows({2: 5}, variable="b.Q"), rows({3: 30}, "late.csv"))
+    shelf.deliver(rows({2: 20, 4: 40}))
+    assert shelf.values() == {1: 10, 2: 20, 3: 30, 4: 40}
+    assert shelf.values("b.Q") == {2: 5}
+
+
+def test_sources_that_disagree_do_not_take_turns(shelf):
+    shelf.deliver(rows({1: 10}), source=1, stronger=[2])
+    shelf.deliver(rows({1: 11}, "lims"), source=2)
+    changes = shelf.deliver(rows({1: 10, 2: 20}), source=1, stronger=[2])
+    assert shelf.values() == {1: 11, 2: 20}
+    assert changes.overruled["value"].tolist() == [10]
+
+
+@pytest.mark.parametrize("raw", ["", "\\N", '5,"0"\r\n\\.\n\t\'; --', "１２ ㎥"])
+def test_raw_text_stays_as_it_was(shelf, raw):
+    shelf.deliver(rows({1: 5}, raw=raw + "\0"))
+    assert shelf.all(tables.readings)[0].raw == raw
