@@ -52,7 +52,7 @@ def balance_of(plant: Plant, equation: Equation) -> Balance:
     slow_streams, turnover = _slow_path(plant, equation)
     return Balance(
         id=equation.id,
-        title=_title(equation),
+        title=equation.title,
         stages=equation.stages,
         tolerance=plant.tolerance,
         inputs=tuple(term.expression for term in equation.inputs),
@@ -60,7 +60,7 @@ def balance_of(plant: Plant, equation: Equation) -> Balance:
         denominator=equation.denominator,
         slow=sympy.Add(*(term.expression for term in equation.outputs if term.stream in slow_streams)),
         turnover=turnover,
-        stored=sympy.S.Zero if slow_streams else _stored(plant, equation),
+        stored=sympy.S.Zero if slow_streams or equation.per_flow else _stored(plant, equation),
     )
 
 
@@ -80,12 +80,6 @@ def balance_against_target(characteristic: Characteristic) -> Balance:
     return Balance(
         name, spoken(name), (), characteristic.tolerance, expected, terms(characteristic.numerator, 1.0)
     )
-
-
-def _title(equation: Equation) -> str:
-    *others, last = map(spoken, equation.stages)
-    quantity = "Flow" if equation.quantity == WATER else equation.quantity
-    return f"{quantity} over the {', '.join(others)}{' and ' if others else ''}{last}"
 
 
 def _stored(plant: Plant, equation: Equation) -> sympy.Expr:

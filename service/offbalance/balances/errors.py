@@ -41,7 +41,7 @@ def error_vector(plant: Plant, equation: Equation, table: pd.DataFrame) -> Error
 
 
 def unit_size(equation: Equation) -> float:
-    return 1.0 if equation.quantity == WATER else GRAMS_PER_KG
+    return 1.0 if equation.quantity == WATER or equation.per_flow else GRAMS_PER_KG
 
 
 def daily_errors(balance: Balance, table: pd.DataFrame, unit: float = 1.0) -> ErrorVector:

@@ -11,7 +11,7 @@ from offbalance.balances.linear import System
 from offbalance.detection.bias_filter import OFFSET, BiasFilter
 
 # Standard errors by which an imbalance must pass the tolerance, with and without a change having been seen.
-_MARGIN_AFTER_JUMP, _MARGIN = 0.75, 2.5
+_MARGIN_AFTER_JUMP, _MARGIN = 0.6, 2.5
 _JUMP_MEMORY = 120  # days for which a change counts as the start of what follows
 _SETTLED = 45  # days after which a cause's size is taken to be known
 _TOGETHER = 10  # days within which two onsets count as one
@@ -144,8 +144,9 @@ class Causes:
         excess = np.abs(remainder) - self._tolerance[day] - 0.2 * np.abs(today.level - remainder)
         clearness = np.where(self._heard[day], excess / (error + 1e-12), 0)
         for row in sorted(np.flatnonzero(clearness > _MARGIN_AFTER_JUMP), key=lambda row: -clearness[row]):
-            seen = self._jump_behind(day, row, remainder[row]) and abs(remainder[row]) > _MARGIN * error[row]
-            if seen or clearness[row] > _MARGIN:
+            # Beside an open cause, the change that was seen may have been that one's.
+            apart = not leads or abs(remainder[row]) > _MARGIN * error[row]
+            if (apart and self._jump_behind(day, row, remainder[row])) or clearness[row] > _MARGIN:
                 return int(row)
         return None
 

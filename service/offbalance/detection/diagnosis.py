@@ -6,7 +6,7 @@ import numpy as np
 
 from offbalance.balances.linear import System
 from offbalance.balances.rows import USUAL_DAYS
-from offbalance.detection.bias_filter import BiasFilter
+from offbalance.detection.bias_filter import OFFSET, BiasFilter
 from offbalance.detection.causes import Cause
 from offbalance.detection.courses import Courses, courses_of
 from offbalance.detection.finding import Suspect
@@ -132,7 +132,8 @@ def _best_fit(
 
     sizes, variances = (array[own] for array in filtered.sizes())
     size = float(weights @ sizes)
-    spread = 1.96 * float(np.sqrt(weights @ (variances + (sizes - size) ** 2)))
+    # The balances show the change; the offset that the instrument had before it is hardly known.
+    spread = 1.96 * float(np.sqrt(weights @ (variances + (sizes - size) ** 2) + OFFSET**2 / 3))
     profile = courses.profiles[weights.argmax()]
     low, bias, high = (
         _bias(value, share[:, column], profile) for value in (size - spread, size, size + spread)

@@ -6,6 +6,7 @@ from typing import Any
 
 IMBALANCE = "imbalance"
 BAD_VALUE = "bad_value"
+_LIKELY = 0.01
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,17 @@ class Finding:
     @property
     def is_open(self) -> bool:
         return self.end is None
+
+    @property
+    def likely_suspects(self) -> tuple[Suspect, ...]:
+        """Those that cannot be relied on while it lasts."""
+        return tuple(
+            suspect
+            for suspect in self.suspects
+            if suspect.probability is None
+            or suspect.probability >= _LIKELY
+            or suspect.variable in self.indistinguishable
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {

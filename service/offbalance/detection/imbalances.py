@@ -17,6 +17,7 @@ from offbalance.detection.finding import IMBALANCE, Finding, Suspect
 from offbalance.detection.scan import Scan, scan
 from offbalance.detection.settling import settling_sample
 from offbalance.plant.model import Plant
+from offbalance.redundancy.typical import typical_of
 
 OFF_TARGET = "off_target"
 _HORIZON = 60  # days within which a "detectable" bias is found
@@ -106,7 +107,7 @@ def _imbalance(plant: Plant, system: System, scanned: Scan, cause: Cause, truste
 
 def _settled_by(plant: Plant, diagnosis: Diagnosis, trusted: pd.DataFrame) -> str | None:
     rival = next((s for s in diagnosis.suspects if s.variable in diagnosis.indistinguishable), None)
-    return rival and settling_sample(plant, diagnosis.suspects[0], rival, trusted.mean().to_dict())
+    return rival and settling_sample(plant, diagnosis.suspects[0], rival, typical_of(trusted))
 
 
 def _detectable(system: System, scanned: Scan) -> dict[str, float]:

@@ -20,7 +20,7 @@ _SMALLEST = 0.003**2  # variance of any daily value: rounding and timing leave t
 _INSTRUMENT_SPREAD = 0.8
 _UNEXPLAINED, _UNEXPLAINED_SPREAD = 0.015**2, 2.0  # what no instrument accounts for, such as storage
 _TANK_FEED, _TANK_FEED_SPREAD = 0.05**2, 1.5
-_MEMORY, _MEMORY_SPREAD = 1.8, 0.35  # week-to-week over day-to-day variance, at a lag-1 correlation of 0.2
+_MEMORY, _MEMORY_SPREAD = 1.7, 0.35  # week-to-week over day-to-day variance, at a lag-1 correlation of 0.2
 _UNSEEN = 0.25**2  # a balance is taken to be this noisy until it has _ENOUGH samples
 _ENOUGH = 10
 
@@ -67,7 +67,8 @@ class NoiseLearner:
         # No instrument is noisier than its own series is rough.
         roughness, samples = _robust_variance(self.own_steps[window])
         expected = self.starting_noise(day) ** 2
-        expected = np.where(samples >= _ENOUGH, np.clip(0.8 * roughness, _SMALLEST, 1.4 * expected), expected)
+        calm = (samples >= _ENOUGH) & (roughness < 2 * expected)
+        expected = np.where(calm, np.maximum(0.85 * roughness, _SMALLEST), 0.9 * expected)
         prior = np.concatenate([expected, np.full(len(direct), _UNEXPLAINED)])
         spread = np.repeat([_INSTRUMENT_SPREAD, _UNEXPLAINED_SPREAD], [count, len(direct)])
         moments, pairs = _moments(self.steps[window], exact, self.lags[window])
@@ -91,7 +92,7 @@ class NoiseLearner:
         unexplained[tanks] = fixed[tanks]
         wanted = np.maximum(weekly * _beyond_a_week(weekly / day_to_day), 0.3 * day_to_day)
         wanted[tanks] = weekly[tanks]
-        doubt = 1 + 3 / (1 + np.diag(weeks) / 6)  # an estimate from few weeks may be too low
+        doubt = 1 + 1.5 / (1 + np.diag(weeks) / 6)  # an estimate from few weeks may be too low
         unexplained += wanted * doubt - weekly + _UNSEEN * np.clip(1 - np.diag(pairs) / _ENOUGH, 0, 1) ** 2
         scatter = np.sqrt(short[:count] * long[:count])
         return Noise(

@@ -101,6 +101,6 @@ def _find_jump(
     weights /= weights.sum()
     sizes = filtered.sizes()[0].reshape(shape)
     filtered.adopt(weights.ravel())
-    filtered.loosen(0.3**2 * (weights * sizes**2).sum(axis=0))
+    filtered.loosen(0.2**2 * (weights * sizes**2).sum(axis=0))
     change = filtered.system.share[day] @ (weights * sizes).sum(axis=0)
     return Jump(day, int(onsets[evidence.max(axis=1).argmax()]), change)

@@ -9,10 +9,11 @@ from offbalance.plant.layout import spoken
 from offbalance.plant.model import Plant
 from offbalance.plant.units import Dimension
 from offbalance.redundancy.engine import derive
-from offbalance.redundancy.formula import evaluate, sensitivities
+from offbalance.redundancy.formula import sensitivities
+from offbalance.redundancy.typical import typical_value
 
 _LAB_NOISE = 0.07
-_CLEAR_DIFFERENCE = 1.0  # standard deviations of one day's comparison
+_CLEAR_DIFFERENCE = 1.0
 
 
 def settling_sample(plant: Plant, first: Suspect, rival: Suspect, typical: Mapping[str, float]) -> str | None:
@@ -21,8 +22,12 @@ def settling_sample(plant: Plant, first: Suspect, rival: Suspect, typical: Mappi
     best, clearest = None, _CLEAR_DIFFERENCE
     for name in derivation.observable:
         variable = plant.layout.variables[name]
-        solution = derivation.solution(name) if variable.dimension is Dimension.CONCENTRATION else None
-        if solution is None or not (value := evaluate(solution, typical)) > 0:
+        # Where the load is what was recorded, its concentration is no independent sample.
+        fresh = variable.dimension is Dimension.CONCENTRATION and f"{name}_load" not in plant.instruments
+        solution = derivation.solution(name) if fresh else None
+        if (
+            solution is None or not (value := typical_value(solution, typical) or 0) > 0
+        ):  # (value := evaluate(solution, typical)) > 0:
             continue
         elasticity = {key: float(change / value) for key, change in sensitivities(solution, typical).items()}
         own, other = (elasticity.get(s.variable, 0.0) * (s.bias or 0.0) for s in (first, rival))

@@ -63,7 +63,7 @@ def _chart(
         method=balance.method if equation else "characteristic",
         period=period,
         days=days,
-        unit="" if not equation else "m³/d" if equation.quantity == WATER else "kg/d",
+        unit=_unit(equation) if equation else "",
         inflow=inflow,
         outflow=outflow,
         errors=errors,
@@ -71,6 +71,10 @@ def _chart(
         cusum=chart,
         periods=find_periods(days, errors, chart),
     )
+
+
+def _unit(equation: Equation) -> str:
+    return "m³/d" if equation.quantity == WATER else "mg/L" if equation.per_flow else "kg/d"
 
 
 def _natural_period(table: pd.DataFrame, sides: ErrorVector) -> Period:
@@ -86,5 +90,5 @@ def _natural_period(table: pd.DataFrame, sides: ErrorVector) -> Period:
 
 
 def _period_stops(days: pd.DatetimeIndex, period: Period) -> np.ndarray:
-    last = (days.dayofweek == 6) if period == "week" else days.is_month_end
+    last = (days.day_of_week == 6) if period == "week" else days.is_month_end
     return np.union1d(np.flatnonzero(last) + 1, [len(days)])

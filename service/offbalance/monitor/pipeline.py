@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from offbalance.balances.balance import Balance, balance_of
@@ -18,9 +17,9 @@ from offbalance.monitor.states import instrument_states
 from offbalance.monitor.table import daily_table
 from offbalance.plant.layout import spoken
 from offbalance.plant.model import Plant
-from offbalance.redundancy.engine import derive
 from offbalance.redundancy.equation import Equation
-from offbalance.redundancy.practical import approximate_equations, practical_equations
+from offbalance.redundancy.practical import practical_equations, watched_equations
+from offbalance.redundancy.typical import typical_of
 
 
 def check(plant: Plant, frame: pd.DataFrame) -> Report:
@@ -31,9 +30,9 @@ def check(plant: Plant, frame: pd.DataFrame) -> Report:
     """
     table = daily_table(plant, frame)
     # Which equations are watched may depend only on days before the first that can raise a finding.
-    screening = screen(plant, _watched(plant, table[:1]), table)
+    screening = screen(plant, watched_equations(plant, typical_of(table[:1])), table)
     trusted = screening.trusted
-    watched = _watched(plant, trusted[:WARM_UP])
+    watched = watched_equations(plant, typical_of(trusted[:WARM_UP]))
     balances = [balance_of(plant, equation) for equation in watched]
     estimates = estimate_composition(plant, trusted)
     detection = find_imbalances(plant, balances, trusted, estimates)
@@ -55,21 +54,12 @@ def check(plant: Plant, frame: pd.DataFrame) -> Report:
     )
 
 
-def _typical(table: pd.DataFrame) -> dict[str, float]:
-    means = table.where(np.isfinite(table)).mean()
-    return means[means.notna() & (means != 0)].to_dict()
-
-
-def _watched(plant: Plant, first_days: pd.DataFrame) -> tuple[Equation, ...]:
-    return (*derive(plant.layout, plant.measured).basis, *approximate_equations(plant, _typical(first_days)))
-
-
 def _charted(
     plant: Plant, table: pd.DataFrame, watched: Sequence[Equation], findings: Sequence[Finding]
 ) -> list[Equation]:
     """The equations worth watching, and any other that a finding points to."""
     named = {name for finding in findings for name in (*finding.balances, *dict(finding.cleared).values())}
-    equations = [*practical_equations(plant, _typical(table)), *(e for e in watched if e.id in named)]
+    equations = [*practical_equations(plant, typical_of(table)), *(e for e in watched if e.id in named)]
     return list({equation.id: equation for equation in equations}.values())
 
 

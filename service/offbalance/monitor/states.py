@@ -9,9 +9,8 @@ from offbalance.detection.finding import Finding
 from offbalance.detection.imbalances import OFF_TARGET, Detection
 from offbalance.detection.scan import WARM_UP
 from offbalance.monitor.results import InstrumentState, State
+from offbalance.redundancy.verifiability import LARGEST_VERIFIED
 
-LARGEST_VERIFIED = 0.35  # an instrument is verified if a bias of this size would be found
-_LIKELY = 0.05
 _LONGEST_PAUSE, _MISSED_SAMPLES = 14, 3
 
 
@@ -22,10 +21,7 @@ def instrument_states(
         suspect.variable
         for finding in findings
         if finding.is_open and finding.kind != OFF_TARGET
-        for suspect in finding.suspects
-        if suspect.probability is None
-        or suspect.probability >= _LIKELY
-        or suspect.variable in finding.indistinguishable
+        for suspect in finding.likely_suspects
     }
 
     def state(name: str) -> State:
