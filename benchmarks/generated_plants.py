@@ -3,7 +3,8 @@
 import random
 
 from offbalance.plant.layout import Layout, Stage, Stream
-from offbalance.plant.units import Dimension
+from offbalance.plant.model import Instrument, Plant
+from offbalance.plant.units import Dimension, Unit
 
 
 def generate_layout(stage_count: int, components: tuple[str, ...], seed: int) -> Layout:
@@ -54,3 +55,12 @@ def choose_measured(
         for name, variable in layout.variables.items()
         if chance.random() < (samples if variable.place in dry else chances[variable.dimension])
     )
+
+
+def as_plant(layout: Layout, measured: frozenset[str]) -> Plant:
+    instruments = {
+        name: Instrument(variable, Unit("", variable.dimension, 1.0), name)
+        for name, variable in layout.variables.items()
+        if name in measured
+    }
+    return Plant("Generated", layout, instruments)

@@ -20,7 +20,7 @@ from tests.redundancy.plants import ids, small_plant, without
 from tests.support import example_data, example_plant
 
 BSM2 = example_plant("bsm2")
-BSM2_TYPICAL = typical_of(example_data("bsm2_truth"))
+BSM2_TYPICAL = typical_of(example_data("bsm2_truth")[sorted(BSM2.measured)])
 
 WORKS = ("works: {}", "influent: {to: works}, effluent: {from: works}, cake: {from: works}")
 LINES = (
@@ -170,7 +170,7 @@ def test_bsm2_instruments():
 
 def test_an_addition_is_rated_in_practice():
     plant = without(BSM2, "cake.TSS")
-    best = assess(plant, BSM2_TYPICAL).singles[0]
+    best = assess(plant, {name: BSM2_TYPICAL[name] for name in plant.measured}).singles[0]
     assert best.addition.variables == ("cake.TSS",)
     assert "digested_sludge.TSS" in best.verifiable
 

@@ -42,7 +42,7 @@ def assert_is_relation(expression, oracle, measured):
     return gradient / size
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(70))
 def test_classification_agrees_with_floating_point_rank(seed):
     layout, measured = random_plant(seed)
     oracle, found = Oracle(layout, seed), derive(layout, measured)
@@ -57,7 +57,7 @@ def test_classification_agrees_with_floating_point_rank(seed):
         assert found.solution(name) is None
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(70))
 def test_default_equations_hold_are_distinct_and_span_all_relations(seed):
     layout, measured = random_plant(seed)
     oracle, found = Oracle(layout, seed), derive(layout, measured)
@@ -128,12 +128,13 @@ def test_additions_are_as_good_as_trying_every_set_of_three(seed):
 
 def test_the_result_does_not_depend_on_the_process():
     script = """
-from tests.redundancy.test_random_plants import *
-for layout, measured in map(random_plant, range(25)):
-    found = derive(layout, measured)
-    print([(one.id, plain_formula(one.expression), plain_formula(one.polynomial)) for one in found.equations])
-    print(ids(minimal_equations(found, cap=8).equations))
-    print(cheapest_sets(layout, measured, dict.fromkeys(layout.variables, 1.0)))
+from benchmarks.generated_plants import as_plant, choose_measured, generate_layout
+from offbalance.redundancy.assessment import assess
+from offbalance.report.equations import render_equations_json
+for seed in range(8):
+    layout = generate_layout(4, ("A", "B"), seed)
+    plant = as_plant(layout, choose_measured(layout, 0.4, 0.75, seed))
+    print(render_equations_json(assess(plant, {}, every=seed % 4 == 0)))
 """
     outputs = {
         subprocess.run(

@@ -43,7 +43,8 @@ def cheapest_sets(layout: Layout, measured: frozenset[str], costs: Mapping[str, 
     for size in range(LARGEST_SET):
         for base in search.promising({names: gain for names, gain in sets.items() if len(names) == size}):
             before = sets[base]
-            for names, gained in search.steps(search.knowing(search.rows, base), LARGEST_SET - size):
+            most = min(LARGEST_SET - size, 2) if base else 3  # a step of three can just as well come first
+            for names, gained in search.steps(search.knowing(search.rows, base), most):
                 if gained - before:
                     sets[base | names] = sets.get(base | names, before) | before | gained
     front: list[Addition] = []

@@ -177,8 +177,10 @@ def _hardly_shifts(
         if slope is None:
             return False
         shift += abs(slope) * amount
-    sides = (approximate.inputs, approximate.outputs)
-    small, large = sorted(
-        sum(typical_value(term.expression, typical) or 0.0 for term in side) for side in sides
-    )
-    return not shift or (shift <= allowance * large and small >= _LEAST_CLOSURE * large)
+    sides = [
+        [typical_value(term.expression, typical) for term in side]
+        for side in (approximate.inputs, approximate.outputs)
+    ]
+    small, large = sorted(sum(filter(None, side)) for side in sides)
+    closes = small >= _LEAST_CLOSURE * large or any(None in side for side in sides)
+    return not shift or (closes and shift <= allowance * large)

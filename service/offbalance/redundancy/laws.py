@@ -69,6 +69,11 @@ class Laws:
             for group in equal_concentrations(layout, component)
             for stream in group
         }
+        self._carried = {
+            (stream.name, quantity): self._factors(stream, quantity)
+            for stream in layout.streams
+            for quantity in (WATER, *stream.components)
+        }
 
     def concentration(self, stream: str, component: str) -> str:
         """The variable that stands for a concentration: behind a splitter, it may be another stream's."""
@@ -77,6 +82,9 @@ class Laws:
 
     def carried(self, stream: Stream, quantity: str) -> tuple[str, ...]:
         """The variables whose product is what a stream carries."""
+        return self._carried[stream.name, quantity]
+
+    def _factors(self, stream: Stream, quantity: str) -> tuple[str, ...]:
         if quantity == WATER:
             return (flow(stream.name).name,)
         total = load(stream.name, quantity).name

@@ -1,6 +1,5 @@
 """What a plant can verify, and by which equations, as text for an engineer."""
 
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
 from offbalance.plant.layout import WATER, spoken
@@ -10,9 +9,10 @@ from offbalance.redundancy.equation import Term
 from offbalance.redundancy.verifiability import LARGEST_VERIFIED, Verifiability
 from offbalance.report.phrases import MISSING, counted, listed, number, percent
 from offbalance.report.plain_formula import plain_formula
+from offbalance.report.terminal import table, wrapped
 
-_WIDTH = 100
 _LONGEST_TERM = 600  # characters
+_LONGEST_ID = 30
 _MOST_NAMED = 6
 
 
@@ -83,12 +83,10 @@ def _stand_ins(assessment: Assessment) -> Iterator[str]:
 
 def _equation(rating: Rating) -> str:
     equation = rating.equation
-    lines = [_wrap(f"{equation.id}: {equation.title}", hanging="  ")]
+    lines = [_wrap(f"{equation.id}: {equation.title}")]
     for side, terms in (("in", equation.inputs), ("out", equation.outputs)):
         for index, term in enumerate(terms):
-            lines.append(
-                _wrap(_formula(term), f"  {side if index == 0 else '':<4}{'+' if index else ' '} ", " " * 10)
-            )
+            lines.append(_wrap(_formula(term), f"  {side if index == 0 else '':<4}{'+' if index else ' '} "))
     notes = []
     if equation.sources:
         notes.append(f"Takes {listed(equation.eliminated)} from {listed(equation.sources)}.")
@@ -129,15 +127,14 @@ def _table(instruments: Sequence[Verifiability]) -> str:
         (
             one.variable,
             percent(one.smallest_error),
-            one.equation or MISSING,
+            _shortened(one.equation or MISSING),
             _some(one.indistinguishable, 3) or MISSING,
         )
         for one in instruments
     ]
     if all(one.smallest_error is None for one in instruments):
         rows = [("In an equation", "Such as", rows[0][3]), *((row[0], *row[2:]) for row in rows[1:])]
-    widths = [min(max(map(len, column)), _WIDTH // 3) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(table(rows, "<" * len(rows[0])))
 
 
 def _unmeasured(assessment: Assessment) -> Iterator[str]:
@@ -177,7 +174,14 @@ def _advice(advice: Advice) -> str:
         names = f" ({_some(advice.verifiable)})" if advice.verifiable not in ((), addition.redundant) else ""
         gains.append(f"{len(advice.verifiable) or 'no'} more verifiable in practice{names}")
     offer = f"{listed(addition.variables)}, at cost {number(addition.cost)}"
-    return _wrap(f"{offer}: {'; '.join(gains)}.", "  - ", "    ")
+    return _wrap(f"{offer}: {'; '.join(gains)}.", "  - ")
+
+
+def _shortened(name: str) -> str:
+    """The id of a balance over many stages would push the table off the screen."""
+    return (
+        name if len(name) <= _LONGEST_ID else f"{name[: _LONGEST_ID // 2]}...{name[3 - _LONGEST_ID // 2 :]}"
+    )
 
 
 def _some(names: Iterable[str], most: int = _MOST_NAMED) -> str:
@@ -193,13 +197,5 @@ def _heading(title: str) -> str:
     return f"{title}\n{'-' * len(title)}"
 
 
-def _wrap(text: str, indent: str = "", hanging: str | None = None) -> str:
-    later = indent if hanging is None else hanging
-    return textwrap.fill(
-        text,
-        _WIDTH,
-        initial_indent=indent,
-        subsequent_indent=later,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+def _wrap(text: str, prefix: str = "") -> str:
+    return "\n".join(wrapped(text, prefix))
