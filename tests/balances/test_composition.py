@@ -1,4 +1,5 @@
 import json
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -6,8 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from offbalance import check
 from offbalance.balances.composition import estimate_composition
 from offbalance.plant.file import parse_plant
+from offbalance.simulation.faults import Fault, apply_faults
 from offbalance.simulation.record import imperfect_record
 from tests.support import example_data, example_plant
 
@@ -177,6 +180,19 @@ def test_monthly_sludge_cod_of_bsm2_needs_no_settings():
         ratios = each.values / truth[each.variable]
         assert ratios.count() > 480
         assert ratios.mean() == pytest.approx(1, abs=0.06)
+
+
+def test_with_monthly_sludge_cod_the_digester_shows_a_gas_meter_error():
+    plant, onset = example_plant("bsm2"), date(2023, 9, 15)
+    record = apply_faults(example_data("bsm2_truth")[:365], [Fault("biogas.COD_load", onset, 0.2)])
+    record.loc[record.index.day != 1, list(record.filter(like="sludge.COD"))] = np.nan
+    report = check(plant, record)
+    chart = next(chart for chart in report.balances if chart.id == "digester.COD")
+    assert chart.period == "day"
+    assert chart.periods[-1].signalled_on > onset
+    assert chart.periods[-1].mean < -0.1
+    (finding,) = (finding for finding in report.findings if finding.kind == "imbalance")
+    assert "biogas.COD_load" in [suspect.variable for suspect in finding.suspects[:3]]
 
 
 @given(st.integers(0, 1000), st.integers(1, 699), st.sampled_from([proportional, seasonal, unrelated]))

@@ -129,3 +129,17 @@ def test_odd_records_are_exported_as_they_are(days, values):
     assert not np.isinf(table[["reconciled", "uncertainty"]]).any(axis=None)
     assert is_export(render_workbook(export))
     assert describe_periods(export).endswith(".")
+
+
+def test_a_balance_that_neglects_a_small_stream_still_fills_a_gap():
+    plant = parse_plant("""
+        stages: {plant: {}}
+        streams: {influent: {to: plant}, effluent: {from: plant}, cake: {from: plant}}
+        measured: {influent.Q: m3/d, effluent.Q: m3/d}
+    """)
+    flow = pd.Series(
+        np.random.default_rng(0).uniform(8000, 14_000, 90), pd.date_range("2024-01-01", periods=90)
+    )
+    frame = imperfect_record(plant, pd.DataFrame({"influent.Q": flow, "effluent.Q": flow - 5}), 0)
+    frame.iloc[60:70, 0] = np.nan
+    assert (export_of(plant, frame).reconciled["influent.Q"] / flow - 1)[60:70].abs().mean() < 0.05

@@ -34,8 +34,9 @@ def build_export(report: Report, frame: pd.DataFrame, censored: pd.DataFrame | N
     """`frame` is what was checked: its values go out as they are. `censored` marks those beyond a limit."""
     plant, days = report.plant, report.table.index
     noise = {name: instrument.noise for name, instrument in report.instruments.items()}
+    approximate = [chart.equation for chart in report.balances if chart.equation and chart.equation.neglected]
     result = reconcile(
-        plant, report.table.where(report.flags == ""), noise, report.findings, report.estimates
+        plant, report.table.where(report.flags == ""), noise, report.findings, report.estimates, approximate
     )
     names = list(dict.fromkeys([*plant.instruments, *result.sources]))
     units = {name: _unit(plant, name) for name in names}

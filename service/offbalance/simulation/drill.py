@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from offbalance.detection.finding import BAD_VALUE, IMBALANCE, Finding
-from offbalance.detection.reconciliation.beliefs import during, is_likely
+from offbalance.detection.reconciliation.beliefs import during
 from offbalance.errors import InputError, did_you_mean
 from offbalance.monitor.pipeline import check
 from offbalance.plant.model import Plant
@@ -100,7 +100,7 @@ class Drill:
         if report.instruments[name].noise is None and all(name not in b.variables for b in report.balances):
             return Result(name, "in no balance")
         for finding in report.findings:
-            blamed = any(s.variable == name and is_likely(finding, s) for s in finding.suspects)
+            blamed = any(suspect.variable == name for suspect in finding.likely_suspects)
             if finding.kind == IMBALANCE and blamed:
                 suitable &= _sum_ahead(during(finding, report.table.index)) == 0
         days = report.table.index[suitable][-_LATEST_DAYS:]

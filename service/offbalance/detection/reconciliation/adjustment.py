@@ -24,13 +24,18 @@ class Adjusted:
     explained: pd.DataFrame  # the share of each value's variance that the balances removed
 
 
-def adjust(balances: Sequence[Balance], values: pd.DataFrame, spreads: pd.DataFrame) -> Adjusted:
-    """Gauss-Newton passes. Between them, unruly balances get slack, and then gross errors get room."""
-    if not balances:
+def adjust(
+    balances: Sequence[Balance], rough: Sequence[Balance], values: pd.DataFrame, spreads: pd.DataFrame
+) -> Adjusted:
+    """Gauss-Newton passes. Between them, unruly balances get slack, and then gross errors get room.
+
+    The `rough` balances neglect a small stream.
+    """
+    if not balances and not rough:
         return Adjusted(values, spreads, spreads * 0)
     names, adjusted, slack = list(values), values, None
     for number in range(_LEARNING_PASSES + _SETTLING_PASSES):
-        conditions = linearise(balances, columns(adjusted), columns(spreads))
+        conditions = linearise(balances, rough, columns(adjusted), columns(spreads))
         made = columns(((adjusted - values) / spreads).fillna(0))
         conditions = [_from_start(condition, made) for condition in conditions]
         slack = np.array([condition.slack**2 for condition in conditions]) if slack is None else slack

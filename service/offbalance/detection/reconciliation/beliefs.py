@@ -10,7 +10,6 @@ from offbalance.balances.composition import Estimate
 from offbalance.detection.finding import IMBALANCE, Finding, Suspect
 from offbalance.plant.model import Instrument, Plant
 
-_LIKELY = 0.05  # the probability from which a suspect's values are marked
 _BATCHWISE = 0.05  # with more zeros than this share, a zero is a pump that stood still, and exact
 _LONE_SAMPLE_ERROR = 0.5
 
@@ -58,11 +57,6 @@ def during(finding: Finding, days: pd.DatetimeIndex) -> np.ndarray:
     return (days >= pd.Timestamp(finding.start)) & (days <= pd.Timestamp(finding.end or days[-1]))
 
 
-def is_likely(finding: Finding, suspect: Suspect) -> bool:
-    probable = suspect.probability is None or suspect.probability >= _LIKELY
-    return probable or suspect.variable in finding.indistinguishable
-
-
 def _noise(instrument: Instrument, values: np.ndarray, learnt: float | None) -> np.ndarray:
     if learnt is None:
         learnt = instrument.starting_noise(float(np.nanmean(np.abs(values))))
@@ -84,7 +78,7 @@ def _blame(
         grown = np.cumsum(affected) / max(affected.sum(), 1) if finding.drifting else 1.0
         bias += chance * suspect.bias * grown * affected
         variance += _bias_variance(suspect, suspect.bias, chance) * affected
-        marked |= affected & is_likely(finding, suspect)
+        marked |= affected & (suspect in finding.likely_suspects)
     return bias, np.sqrt(variance), marked
 
 

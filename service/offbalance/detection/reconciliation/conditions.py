@@ -13,6 +13,7 @@ from offbalance.redundancy.formula import Values, evaluate, variables_in
 
 # Standard deviations by which true daily values may miss a condition, as shares of its usual input.
 _EXACT = 1e-5
+_NEGLECTED = 0.02
 _TANK_FEED = 0.03  # a day's feed and its products do not keep to midnight
 _TANK_CONTENT = 0.02  # no tank is perfectly stirred
 
@@ -32,10 +33,12 @@ class Condition:
     closing: float = 0.0
 
 
-def linearise(balances: Sequence[Balance], values: Values, spreads: Values) -> list[Condition]:
+def linearise(
+    balances: Sequence[Balance], rough: Sequence[Balance], values: Values, spreads: Values
+) -> list[Condition]:
     """The conditions near these values."""
     point, conditions, tanks = _Point(values, spreads), [], 0
-    for balance in balances:
+    for balance in (*balances, *rough):
         with np.errstate(all="ignore"):
             if balance.method == "direct":
                 found = [point.direct(balance)]
@@ -44,7 +47,9 @@ def linearise(balances: Sequence[Balance], values: Values, spreads: Values) -> l
                 tanks += 1
         for condition in found:
             usable = np.isfinite(condition.residual + condition.opening + sum(condition.slopes.values()))
-            conditions.append(replace(condition, residual=np.where(usable, condition.residual, np.nan)))
+            residual = np.where(usable, condition.residual, np.nan)
+            slack = max(condition.slack, _NEGLECTED) if balance in rough else condition.slack
+            conditions.append(replace(condition, residual=residual, slack=slack))
     return conditions
 
 

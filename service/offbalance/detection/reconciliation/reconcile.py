@@ -15,6 +15,7 @@ from offbalance.detection.reconciliation.beliefs import form_beliefs
 from offbalance.plant.model import Plant, Storage
 from offbalance.plant.units import Dimension
 from offbalance.redundancy.engine import derive
+from offbalance.redundancy.equation import Equation
 from offbalance.redundancy.formula import GRAMS_PER_KG, variables_in
 
 _NEAR = 7  # days from a trusted value within which a gap is filled even if the balances say little
@@ -39,6 +40,7 @@ def reconcile(
     noise: Mapping[str, float | None],
     findings: Sequence[Finding] = (),
     estimates: Sequence[Estimate] = (),
+    approximate: Sequence[Equation] = (),
 ) -> Reconciled:
     """`trusted` is the daily table without the values that are set aside. This uses hindsight."""
     beliefs = form_beliefs(plant, trusted, noise, findings, estimates)
@@ -47,7 +49,7 @@ def reconcile(
         for field in ("values", "spread", "distance", "suspect")
     )
     wanted, plant = tuple(plant.instruments), _with_data(plant, frozenset(beliefs))
-    measured = _adjust(plant, values, spreads)
+    measured = _adjust(plant, values, spreads, approximate)
     given = (distance <= _NEAR) | (measured.explained >= _TELLING)
     result = measured.values.mask((measured.values < 0) & (values >= 0), 0.0).where(given)
     uncertainty = measured.spreads
@@ -72,10 +74,13 @@ def _with_data(plant: Plant, names: frozenset[str]) -> Plant:
     )
 
 
-def _adjust(plant: Plant, values: pd.DataFrame, spreads: pd.DataFrame) -> Adjusted:
+def _adjust(
+    plant: Plant, values: pd.DataFrame, spreads: pd.DataFrame, approximate: Sequence[Equation] = ()
+) -> Adjusted:
     known = frozenset(plant.layout.variables.keys() & set(values))
     balances = [balance_of(plant, equation) for equation in derive(plant.layout, known).basis]
-    return adjust(balances, values, spreads)
+    rough = [balance_of(plant, equation) for equation in approximate if known.issuperset(equation.variables)]
+    return adjust(balances, rough, values, spreads)
 
 
 def _steady_state_values(
