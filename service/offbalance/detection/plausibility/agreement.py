@@ -115,7 +115,7 @@ def _fixed_ratio(
     moves = np.abs(np.diff(logs, prepend=logs[:, :1]))
     # Values that were interpolated between samples move in step without being copies, so only bends count.
     bends = np.abs(np.diff(logs, 2, prepend=logs[:, :1].repeat(2, axis=1)))
-    odds = np.minimum(np.minimum(moves, bends).min(axis=0), _scatter(pair)) / np.where(
+    odds = np.minimum(np.where(bends > moves / 4, moves, 0).min(axis=0), _scatter(pair)) / np.where(
         is_same, slack, step_slack
     )
     # Columns whose numbers used to lie far apart do not meet by chance.
@@ -127,13 +127,11 @@ def _fixed_ratio(
 
 def _perfect_closures(record: Record, witness: Witness, rounding: dict[str, np.ndarray]) -> list[Agreement]:
     columns = tuple(record.columns[name] for name in witness.values)
-    inflow, _ = witness.sides(witness.values)
+    inflow = witness.inflow
     rows = np.flatnonzero(~np.isnan(witness.errors) & (inflow > 0))
     errors = np.abs(witness.errors[rows])
     at_best = np.log(_scatter(columns) / np.maximum(errors, FINEST_BALANCE))
-    if len(columns) < 3 or not any(
-        at_best[a:b].sum() >= SUSPECTED for a, b in runs(at_best > 0) if b - a > 1
-    ):
+    if len(columns) < 3 or not (_gathered(at_best > 0, at_best) >= SUSPECTED).any():
         return []
     values = {name: series[rows] for name, series in witness.values.items()}
     shares = {
@@ -148,6 +146,12 @@ def _perfect_closures(record: Record, witness: Witness, rounding: dict[str, np.n
     )
 
 
+def _gathered(agrees: np.ndarray, evidence: np.ndarray) -> np.ndarray:
+    """Per sample, the evidence since the last one that disagreed."""
+    total = np.cumsum(np.where(agrees, np.minimum(np.fmax(evidence, 0), MOST_PER_SAMPLE), 0))
+    return total - np.maximum.accumulate(np.where(agrees, 0, total))
+
+
 def _stretches(
     record: Record,
     columns: tuple[Column, ...],
@@ -156,9 +160,7 @@ def _stretches(
     agrees: np.ndarray,
     odds: np.ndarray,
 ) -> Iterator[Agreement]:
-    evidence = np.where(agrees, np.clip(np.log(odds), 0, MOST_PER_SAMPLE), 0)
-    total = np.cumsum(evidence)
-    gathered = total - np.maximum.accumulate(np.where(agrees, 0, total))
+    gathered = _gathered(agrees, np.log(odds))
     if not (gathered >= SUSPECTED).any():
         return
     broken = [first for first, after in runs(~agrees) if after - first >= BROKEN]

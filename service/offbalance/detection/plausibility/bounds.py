@@ -9,14 +9,15 @@ from offbalance.detection.plausibility.trailing import earlier_quantiles, runs
 from offbalance.detection.plausibility.witnesses import Witness, Witnesses
 
 FLOOR, CEILING = "floor", "ceiling"
-RECENT, EARLIER = 24, 60  # samples
+RECENT, EARLIER = 32, 60  # samples
+LEAST_EARLIER = 20
 PILE = 0.012  # relative distance from the bound within which a value sits on it
 EXACT = 1e-9
 STRAY = 0.08  # how far past the bound a value may be, as when a logger misses an hour
-TIGHTER = 5.0  # how much narrower the pile is than the same share of values was before
+TIGHTER = 10.0  # how much narrower the pile is than the same share of values was before
 LEAST_ERROR = 0.04
-LEAST_PILE = 8  # samples
-RETRY = 4  # samples until the balances are asked again
+LEAST_PILE = 10  # samples
+EVERY = 4  # samples from one look to the next
 
 
 @dataclass(frozen=True)
@@ -32,14 +33,15 @@ class _Side:
 def find_bounds(record: Record, witnesses: Witnesses) -> None:
     for column in record.columns.values():
         rows = np.flatnonzero(column.trusted > 0)
-        if len(rows) <= 2 * RECENT:
+        if len(rows) <= RECENT + LEAST_EARLIER:
             continue
         logs = np.log(column.trusted[rows])
         shares = (0.0, 0.1, 0.4, 0.6, 0.9, 1.0)
-        recent = earlier_quantiles(np.append(logs, 0.0), shares, RECENT, least=RECENT, every=1)[:, 1:]
+        recent = earlier_quantiles(np.append(logs, 0.0), shares, RECENT, least=RECENT, every=EVERY)[:, 1:]
         for sign, (lowest, low, high) in ((1, recent[:3]), (-1, -recent[:2:-1])):
             piled = (high - low < PILE) & (low - lowest < STRAY)
-            piled[: 2 * RECENT] = False
+            counts = np.arange(1, len(rows) + 1)
+            piled &= (counts > RECENT + LEAST_EARLIER) & (counts % EVERY == 0)
             if piled.any():
                 _follow(record, witnesses, _Side(column, sign, rows, sign * logs), piled, low, high)
 
@@ -55,7 +57,6 @@ def _follow(
     for at in np.flatnonzero(piled & is_new):
         if at < resume:
             continue
-        resume = at + RETRY
         pile = _pile(side, at, bound[at], width=max(high[at] - low[at], EXACT))
         if pile is None:
             continue
@@ -86,15 +87,20 @@ def _was_stuck_at(column: Column, value: float, first: int, last: int) -> bool:
 
 def _is_upset(witness: Witness, side: _Side, pile: np.ndarray) -> bool:
     """Whether a balance says that the stream went past the bound, unlike one that a pump holds there."""
-    rows = side.rows[pile]
-    rows = rows[~np.isnan(witness.errors[rows])]
-    if len(rows) < LEAST_PILE:
+    rows, free = side.rows[pile], side.rows[pile[0] : pile[-1]]
+    free = free[side.heights[pile[0] : pile[-1]] > side.heights[pile[0]] + 3 * PILE]
+    rows, free = (some[~np.isnan(witness.errors[some])] for some in (rows, free))
+    if len(rows) < LEAST_PILE - 2 or not len(free):
         return False
     name, last = side.column.name, rows[-1]
     effect = witness.error_if(last, {name: 1.01 * witness.values[name][last]}) - witness.errors[last]
-    shift = np.median(witness.errors[rows] - witness.offset[rows[0]]) * np.sign(effect) * side.sign
+    on_bound, off_bound = (
+        np.median(witness.errors[some] - witness.offset[rows[0]]) * np.sign(effect) * side.sign
+        for some in (rows, free)
+    )
     limit = max(LEAST_ERROR, 5 * witness.scatter[rows[0]] / np.sqrt(len(rows)))
-    return bool(abs(effect) > 0.001 and shift > limit)
+    # A bias upsets the balance on all days, a bound only on those on which it is reached.
+    return bool(abs(effect) > 0.001 and on_bound > max(limit, off_bound + LEAST_ERROR / 2))
 
 
 def _find_end(side: _Side, detected: int, bound: float, is_exact: bool) -> tuple[int | None, int]:

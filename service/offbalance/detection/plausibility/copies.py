@@ -5,6 +5,7 @@ import numpy as np
 from offbalance.detection.plausibility.agreement import Agreement, find_agreements, whole_plant
 from offbalance.detection.plausibility.record import Column, Record, Span, reads, spoken_list, spoken_number
 from offbalance.detection.plausibility.witnesses import Witness, Witnesses
+from offbalance.plant.model import SOLIDS
 
 COPIED, COMPUTED = "copied", "computed"
 MODELLED = 5  # exact relations from the first day on, which mark a record as a model's output
@@ -65,6 +66,11 @@ def _tell_apart(
     """Two columns with the likelier copy first, and those of them that are to be set aside."""
     one, other = agreement.columns
     jumps = [_jump(column, agreement) for column in agreement.columns]
+    is_solids = [column.instrument.variable.quantity in SOLIDS for column in agreement.columns]
+    if one.stream is other.stream and is_solids[0] != is_solids[1] and abs(jumps[0] - jumps[1]) <= CLEAR_JUMP:
+        jumps = [
+            float(not solids) for solids in is_solids
+        ]  # a sludge's contents are worked out from its solids
     # The copy is the column that left its level; failing that, the later one in the plant file.
     columns = (one, other) if jumps[0] > jumps[1] + CLEAR_JUMP else (other, one)
     if any(

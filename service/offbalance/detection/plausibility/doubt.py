@@ -38,6 +38,8 @@ class Judge:
             return True
         if not history.is_wild(value):
             return False
+        if len(history.values) == 1 and self._column.is_concentration:
+            return True  # one of the two is wrong, and the third sample will tell which
         if ratio < 0 and history.stops:
             return verdict is not Verdict.CONFIRMED
         if verdict is Verdict.CONFIRMED and (ratio <= 0 or 1 / LARGEST_STORM < ratio < LARGEST_STORM):

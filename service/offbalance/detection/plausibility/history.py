@@ -7,13 +7,14 @@ from offbalance.detection.plausibility.record import Column
 WINDOW = 90  # samples
 SETTLED = 10  # samples from which the scatter is the instrument's own
 LONG = 30  # samples from which a meter that never dipped is taken to run steadily
-REFRESH = 15  # samples between two updates of the limits
+REFRESH = 30  # samples at most between two updates of the limits
 
 ODD = 2.5  # a value this many times the usual one, or as far below, is put to the balances
 # Without a balance, this factor makes a value wild. Storms move flows more than concentrations.
 WILD_CONCENTRATION, WILD_TRACE, WILD_METER = 3.5, 7.0, 6.0
 WIDEST_CONCENTRATION = 8.0  # inside the plant; however it scatters, a slipped decimal point is seen
 ZERO_DRIFT = 0.02  # of the usual value: a meter at rest may read this far below zero
+WILD_DELIVERY = 100.0  # for the first values of what comes from outside, which may be a storage term
 TRACE = 5.0  # g/m³; below it, results scatter widely and meet detection limits
 MOST_CONCENTRATED = 1.5e6  # g/m³: more than a cubic metre of dried sludge weighs
 
@@ -22,6 +23,7 @@ class History:
     def __init__(self, column: Column) -> None:
         self._is_concentration = column.is_concentration
         self._leaves_plant = column.leaves_plant
+        self._is_delivered = column.stream is not None and column.stream.source is None
         self._typical = column.instrument.typical
         top = MOST_CONCENTRATED if column.is_concentration else math.inf
         self.possible = column.instrument.range or (-math.inf, top)
@@ -37,25 +39,22 @@ class History:
             if value == 0 or -value < ZERO_DRIFT * self.level:
                 return
         self.values.append(abs(value))
-        if len(self.values) % REFRESH == 0 or len(self.values) <= SETTLED:
+        if len(self.values) >= self._next_refresh or not self.ordinary[0] <= abs(value) <= self.ordinary[1]:
             self._refresh()
 
     def accept_ordinary(self, values: list[float], start: int) -> int:
         """Accept values from `start` on while they are ordinary. Returns where the first odd one is."""
         while start < len(values):
-            count = len(self.values)
-            batch = values[start : start + (REFRESH - count % REFRESH if count >= SETTLED else 1)]
             low, high = self.ordinary
-            if min(batch) > max(low, 0) and max(batch) <= high:
-                self.values += batch[:-1]
-                self.accept(batch[-1])
-                start += len(batch)
-                continue
-            for value in batch:
-                if not low <= value <= high:
-                    return start
-                self.accept(value)
-                start += 1
+            batch = values[start : start + self._next_refresh - len(self.values)]
+            count = next(
+                (at for at, value in enumerate(batch) if not (low <= value <= high and value > 0)), len(batch)
+            )
+            self.values += batch[:count]
+            start += count
+            if count < len(batch):
+                break
+            self._refresh()
         return start
 
     def restart(self, values: list[float]) -> None:
@@ -93,6 +92,7 @@ class History:
         return abs(value) > high or (value < low and not self.stops)
 
     def _refresh(self) -> None:
+        self._next_refresh = len(self.values) + min(max(1, len(self.values) // 3), REFRESH)
         ordered = sorted(self.values[-WINDOW:])
         if self._typical and self._typical > 0 and len(ordered) < 3:
             ordered = [self._typical]
@@ -107,7 +107,7 @@ class History:
         low, high = min(level / ODD, lowest), max(level * ODD, highest)
         self.ordinary = max(low, self.possible[0]), min(high, self.possible[1])
 
-        factor = WILD_METER
+        factor = WILD_DELIVERY if self._is_delivered and count < SETTLED // 2 else WILD_METER
         if self._is_concentration:
             factor = WILD_TRACE if level < TRACE else WILD_CONCENTRATION
         # The cube of a decile's ratio to the median lies four standard deviations out.
@@ -120,5 +120,7 @@ class History:
         )
         high = max(level * factor, highest * 2, level * min(above**3, widest))
         if not self._is_concentration:
-            low = min(low, ordered[0] / 4) if count >= LONG else -math.inf
+            # Pumps slow down and deliveries fail, so it takes long to know how low a meter goes.
+            early = ordered[0] / (2 * WILD_METER) if self._typical else -math.inf
+            low = min(low, ordered[0] / 4) if count >= LONG else early
         self._believable = low, high

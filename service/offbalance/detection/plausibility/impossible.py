@@ -20,9 +20,9 @@ def find_impossible(record: Record) -> None:
         impossible = np.abs(values) > ABSURD
         if column.is_concentration:
             impossible |= (values > MOST_CONCENTRATED) & ~(values < BEYOND_UNITS * usual)
-        is_code = np.isin(np.round(values / column.instrument.unit.factor, 6), ERROR_CODES[1:])
-        negative = ~impossible & ((values < -ZERO_DRIFT * np.nan_to_num(usual)) | is_code)
-        if negative.any():
+        if (values < 0).any():
+            is_code = np.isin(np.round(column.written[rows], 6), ERROR_CODES)
+            negative = ~impossible & ((values < -ZERO_DRIFT * np.nan_to_num(usual)) | is_code)
             impossible |= negative & ~_may_be_negative(column, values, negative)
         for first, after in runs(impossible):
             _report(record, column, rows[first:after], lasts=after == len(rows))

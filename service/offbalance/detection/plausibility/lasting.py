@@ -43,7 +43,7 @@ class UnitChange(Fault):
     def report(self, record: Record, span: Span) -> None:
         column, factor = self.column, self.change.factor
         size = f"{spoken_number(factor, 4)} times" if factor > 1 else f"1/{spoken_number(1 / factor, 4)} of"
-        cause = "its decimal point has moved"
+        cause = "its unit has changed or its decimal point has moved"
         if self.change.unit:
             cause = f"it is logged in {self.change.unit} instead of {column.instrument.unit.text}"
         summary = (

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,16 +27,24 @@ CURED_DAY, CURED = 9.0, 25.0
 LEAST_EFFECT = 0.1  # on a balance that has a say
 
 
+class _Candidate(NamedTuple):
+    row: int
+    miss: float
+    one: int
+    other: int
+    is_wide: bool  # whether the levels lie so far apart that no balance is needed
+
+
 def find_swaps(record: Record, witnesses: Witnesses) -> None:
     columns = list(record.columns.values())
     busy_until = dict.fromkeys(record.columns, -1)
     swapped_until: dict[tuple[int, int], int] = {}
-    for row, _, one, other in _candidates(columns, witnesses):
+    for row, _, one, other, is_wide in _candidates(columns, witnesses):
         pair = columns[one], columns[other]
         if all(row > busy_until[column.name] for column in pair):
             # For a while after a swap, the recent levels are the swapped ones.
             is_echo = row < swapped_until.get((one, other), -math.inf) + 3 * WINDOW
-            trial = _Trial(record, witnesses, pair, row, needs_balance=is_echo)
+            trial = _Trial(record, witnesses, pair, row, needs_balance=is_echo or not is_wide)
             until = trial.run()
             if until is not None:
                 busy_until |= dict.fromkeys((column.name for column in pair), until)
@@ -43,7 +52,7 @@ def find_swaps(record: Record, witnesses: Witnesses) -> None:
                 swapped_until[one, other] = until or row
 
 
-def _candidates(columns: list[Column], witnesses: Witnesses) -> list[tuple[int, float, int, int]]:
+def _candidates(columns: list[Column], witnesses: Witnesses) -> list[_Candidate]:
     """The rows on which two columns sit at each other's level, in order of day and of fit."""
     if not columns:
         return []
@@ -58,6 +67,7 @@ def _candidates(columns: list[Column], witnesses: Witnesses) -> list[tuple[int, 
     for at, column in enumerate(columns):
         for witness in witnesses.of(column):
             upset[at] |= np.abs(witness.surprise) > UPSET
+    is_flow, is_concentration = np.array([(column.is_flow, column.is_concentration) for column in columns]).T
     found = []
     for one in range(len(columns)):
         rows = np.flatnonzero(moved[one])
@@ -66,10 +76,13 @@ def _candidates(columns: list[Column], witnesses: Witnesses) -> list[tuple[int, 
         gap = levels[others, rows] - levels[one, rows]
         miss = np.maximum(np.abs(moves[one, rows] - gap), np.abs(moves[others, rows] + gap))
         fits = (np.abs(gap) > SMALLEST_GAP) & (miss < np.minimum(np.abs(gap) / 2, LARGEST_MISS))
-        fits &= (np.abs(gap) >= WIDE_GAP) | upset[one, rows] | upset[others, rows]
+        # Rain raises a flow as it dilutes a concentration, and their numbers may cross.
+        rising, falling = np.where(gap > 0, one, others), np.where(gap > 0, others, one)
+        is_wide = np.abs(gap) >= WIDE_GAP * (1 + (is_flow[rising] & is_concentration[falling]))
+        fits &= is_wide | upset[one, rows] | upset[others, rows]
         fits &= _odds(moves[one, rows], gap, spreads[one, rows]) > SUSPICIOUS
         fits &= _odds(moves[others, rows], -gap, spreads[others, rows]) > SUSPICIOUS
-        found += [(rows[at], miss[at], one, others[at]) for at in np.flatnonzero(fits)]
+        found += [_Candidate(rows[at], miss[at], one, others[at], is_wide[at]) for at in np.flatnonzero(fits)]
     return sorted(found)
 
 
@@ -92,18 +105,19 @@ class _Trial:
         one, other = self.pair
         self.levels = [column.usual[self.first] / column.instrument.unit.factor for column in self.pair]
         self.gap = math.log(self.levels[1] / self.levels[0])
-        self.both = (one.trusted > 0) & (other.trusted > 0)
-        self.rows = self.first + np.flatnonzero(self.both[self.first :])
+        self.rows = self.first + np.flatnonzero(
+            (one.trusted[self.first :] > 0) & (other.trusted[self.first :] > 0)
+        )
 
     def run(self) -> int | None:
         """Withhold and report as the days bear the swap out. Returns the last row withheld, if any."""
+        first_cure = cure = self._cure(self.first)
+        if first_cure < 0:
+            return None
         rows = self.rows[:LONGEST_TRIAL]
         crossed = int(np.argmin(np.append(self._is_crossed(rows), False)))
         odds = self._odds(rows[:crossed])
         proof = np.minimum(odds, MOST_PER_DAY).cumsum(axis=1).min(axis=0)
-        first_cure = cure = self._cure(self.first)
-        if first_cure < 0:
-            return None
         is_plain = self._is_enough(first_cure, CURED_DAY)
         for at in range(1, crossed if proof.max() >= CERTAIN else 0):
             cure += self._cure(rows[at])
@@ -139,19 +153,18 @@ class _Trial:
             one.name: other.written[row] * one.instrument.unit.factor,
             other.name: one.written[row] * other.instrument.unit.factor,
         }
-        cures = [0.0]
+        cure = 0.0
         for witness in dict.fromkeys([*self.witnesses.of(one), *self.witnesses.of(other)]):
             error, changed = witness.errors[row], witness.error_if(row, back)
             if abs(error - changed) > LEAST_EFFECT:
-                cures.append((error**2 - changed**2) / witness.scatter[self.first] ** 2)
-        # What one balance gains does not make up for another one that breaks.
-        return min(cures) if min(cures) < -CURED_DAY else sum(cures)
+                gain = (error**2 - changed**2) / witness.scatter[self.first] ** 2
+                if gain < -CURED_DAY:
+                    return gain  # what another balance gains does not make up for one that breaks
+                cure += gain
+        return cure
 
     def _is_enough(self, cure: float, needed: float) -> bool:
-        # Rain raises a flow as it dilutes a concentration, and their numbers may cross.
-        rising, falling = self.pair if self.gap > 0 else self.pair[::-1]
-        is_wide = abs(self.gap) >= (2 * WIDE_GAP if rising.is_flow and falling.is_concentration else WIDE_GAP)
-        return cure >= needed or (is_wide and cure >= 0 and not self.needs_balance)
+        return cure >= (needed if self.needs_balance else 0)
 
     def _withhold(self, first: int, after: int) -> None:
         for column in self.pair:

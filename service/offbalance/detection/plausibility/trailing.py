@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 WINDOW = 60  # samples
-_FEW = 16  # samples
+_FEW = 13  # samples
 NORMAL_DECILE = 1.2816  # standard deviations from the median to the ninth decile
 
 
 def earlier_quantiles(
-    series: np.ndarray, shares: Sequence[float], window: int = WINDOW, least: int = 1, every: int = 4
+    series: np.ndarray, shares: Sequence[float], window: int = WINDOW, least: int = 1, every: int = 6
 ) -> np.ndarray:
     """Per share and day, that quantile of the last samples before the day; NaN with fewer than `least`.
 
@@ -22,7 +21,7 @@ def earlier_quantiles(
     counts = np.arange(len(padded) - window + 1)
     is_update = (counts < _FEW) | (counts % every == 0)
     counts = counts[is_update]
-    ordered = np.sort(sliding_window_view(padded, window)[counts], axis=1)
+    ordered = np.sort(padded[counts[:, None] + np.arange(window)], axis=1)
     ranks = np.rint(np.multiply.outer(shares, np.maximum(np.minimum(counts, window), 1) - 1)).astype(int)
     quantiles = np.where(counts >= least, ordered[np.arange(len(counts)), ranks], np.nan)
     return quantiles[:, (np.cumsum(is_update) - 1)[np.cumsum(known) - known]]

@@ -3,33 +3,38 @@
 import math
 from dataclasses import dataclass
 
-from offbalance.plant.units import Dimension, Unit, parse_unit
+from offbalance.plant.units import Dimension, Unit, parse_unit, recognise_unit
 
 # The commoner units come first, and win when two fit.
 _UNITS = {
-    Dimension.FLOW: ("m3/d", "m3/h", "L/s", "ML/d", "m3/s", "L/d", "MGD", "gpm", "gpd", "L/min", "L/h"),
+    Dimension.FLOW: ("m3/d", "m3/h", "L/s", "ML/d", "m3/s", "L/d", "L/min", "L/h"),
     Dimension.CONCENTRATION: ("mg/L", "g/L", "% solids", "ug/L"),
     Dimension.LOAD: ("kg/d", "t/d", "kg/h", "g/d"),
     Dimension.MASS: ("kg", "t"),
 }
-_POWERS_OF_TEN = (10.0, 0.1, 100.0, 0.01, 1e3, 1e-3)
+_US_FLOWS = ("MGD", "gpd", "gpm", "gph", "cfs", "m3/d")
+_PLAIN_FACTORS = (10.0, 0.1, 100.0, 0.01, 1e3, 1e-3, 24.0, 1 / 24)
 LEAST_FACTOR = 3.0  # a smaller jump is as likely a change in the plant or a fault of the instrument
 
 
 @dataclass(frozen=True)
 class UnitFactor:
     factor: float  # of the numbers now over the numbers before
-    unit: str | None  # None for a decimal point that has moved
+    unit: str | None  # None if no unit is known by that factor
 
 
 def nearest_unit(unit: Unit, ratio: float, is_strict: bool = False) -> UnitFactor | None:
     """The other unit that would explain numbers `ratio` times their usual size."""
     if ratio <= 0:
         return None
-    # A conductivity is filed as a concentration, but has other units.
-    names = () if unit.text.lower().endswith(("/cm", "/m")) else _UNITS.get(unit.dimension, ())
-    candidates = [UnitFactor(unit.factor / parse_unit(name, unit.dimension).factor, name) for name in names]
-    candidates += [UnitFactor(power, None) for power in _POWERS_OF_TEN]
+    candidates = [
+        UnitFactor(unit.factor / parse_unit(name, unit.dimension).factor, name) for name in _kindred(unit)
+    ]
+    candidates += [
+        UnitFactor(factor, None)
+        for factor in _PLAIN_FACTORS
+        if unit.dimension is not Dimension.CONCENTRATION or math.log10(factor).is_integer()
+    ]
     # The days since the jump may be wet or dry ones, so the fit is loose, more so for a large factor.
     for leeway in (0.1,) if is_strict else (0.1, 0.25):
         for candidate in candidates:
@@ -38,3 +43,15 @@ def nearest_unit(unit: Unit, ratio: float, is_strict: bool = False) -> UnitFacto
             if size > math.log(LEAST_FACTOR) and abs(math.log(ratio / candidate.factor)) < allowed:
                 return candidate
     return None
+
+
+def _kindred(unit: Unit) -> tuple[str, ...]:
+    """The units that the same plant might use for the same instrument."""
+    text = unit.text.lower()
+    as_written = recognise_unit(unit.text)
+    # Gas logged by volume or sludge by weight has a factor of its own, and a conductivity other units.
+    if as_written is None or as_written.factor != unit.factor or text.endswith(("/cm", "/m")):
+        return ()
+    if unit.dimension is Dimension.FLOW and any(word in text for word in ("gal", "gp", "mg", "cf", "ft")):
+        return _US_FLOWS
+    return _UNITS.get(unit.dimension, ())

@@ -10,7 +10,7 @@ from offbalance.detection.plausibility.record import Column, Record
 from offbalance.detection.plausibility.trailing import NORMAL_DECILE, earlier_quantiles
 from offbalance.plant.layout import WATER
 from offbalance.redundancy.equation import Equation
-from offbalance.redundancy.formula import Values, evaluate
+from offbalance.redundancy.formula import Values, evaluate, variables_in
 
 # Errors here are ln(in / out), which treats a tenth like tenfold.
 LARGEST_ERROR = 5.0  # stands for a side that is zero
@@ -28,6 +28,18 @@ class Verdict(Enum):
     UNKNOWN = auto()
 
 
+def _sides(carried: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """What goes in and what comes out. A storage term below zero counts on the other side."""
+    net, gross = sum(carried[1:], carried[0]), sum(map(abs, carried))
+    return (gross + net) / 2, (gross - net) / 2
+
+
+def _error(inflow: np.ndarray, outflow: np.ndarray) -> np.ndarray:
+    # The tiny amount makes a day with nothing on either side a balanced one.
+    error = np.log((inflow + 1e-12) / (outflow + 1e-12))
+    return np.minimum(np.maximum(error, -LARGEST_ERROR), LARGEST_ERROR)
+
+
 class Witness:
     """One balance, on the values that were trusted when it was set up."""
 
@@ -35,33 +47,35 @@ class Witness:
         self.id = equation.id
         self.equation = equation
         self.values = {name: values[name] for name in equation.variables}
+        self._terms = [
+            (term.expression, sign)
+            for side, sign in ((equation.inputs, 1), (equation.outputs, -1))
+            for term in side
+        ]
+        self._names = [frozenset(variables_in(expression)) for expression, _ in self._terms]
+        self._carried = [sign * evaluate(expression, self.values) for expression, sign in self._terms]
+        self.inflow, self.outflow = _sides(self._carried)
+        self.errors = _error(self.inflow, self.outflow)
 
-    def sides(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        """What goes in and what comes out. A storage term below zero counts on the other side."""
-        terms = [evaluate(term.expression, values) for term in self.equation.inputs]
-        terms += [-evaluate(term.expression, values) for term in self.equation.outputs]
-        net, gross = sum(terms), sum(map(abs, terms))
-        return (gross + net) / 2, (gross - net) / 2
-
-    def _error(self, values: Values) -> np.ndarray:
-        inflow, outflow = self.sides(values)
-        # The tiny amount makes a day with nothing on either side a balanced one.
-        error = np.log((inflow + 1e-12) / (outflow + 1e-12))
-        return np.minimum(np.maximum(error, -LARGEST_ERROR), LARGEST_ERROR)
-
-    @cached_property
-    def errors(self) -> np.ndarray:
-        return self._error(self.values)
+    def _sides_if(self, row: int, replaced: Values) -> tuple[np.ndarray, np.ndarray]:
+        day = {name: replaced.get(name, values[row]) for name, values in self.values.items()}
+        return _sides(
+            [
+                carried[row] if names.isdisjoint(replaced) else sign * evaluate(expression, day)
+                for (expression, sign), names, carried in zip(
+                    self._terms, self._names, self._carried, strict=True
+                )
+            ]
+        )
 
     def error_if(self, row: int, replaced: Mapping[str, float]) -> float:
         """A day's error, had some variables had other values."""
-        return float(self._error({name: replaced.get(name, at[row]) for name, at in self.values.items()}))
+        return float(_error(*self._sides_if(row, replaced)))
 
     def closing_value(self, row: int, name: str) -> float:
         """The value of one variable that would give the day the usual error, or NaN."""
-        day = {other: values[row] for other, values in self.values.items()}
-        trials = day[name] * np.array([1.0, 2.0])
-        inflow, outflow = self.sides(day | {name: trials})
+        trials = self.values[name][row] * np.array([1.0, 2.0])
+        inflow, outflow = self._sides_if(row, {name: trials})
         # A balance is a straight line in each of its variables, but for one that it divides by.
         excess = inflow - np.exp(self.offset[row]) * outflow
         value = trials[0] - excess[0] * (trials[1] - trials[0]) / (excess[1] - excess[0])

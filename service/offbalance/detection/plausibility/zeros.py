@@ -74,7 +74,7 @@ def _samples_until_missed(witnesses: Witnesses, column: Column, run: np.ndarray)
     """For a meter that never ran: after how many samples something has left where nothing came in."""
     soonest = len(run) + 1
     for witness in witnesses.of(column):
-        inflow, outflow = witness.sides({name: values[run] for name, values in witness.values.items()})
+        inflow, outflow = witness.inflow[run], witness.outflow[run]
         is_alone = witness.is_alone(column)
         missed = np.flatnonzero(is_alone & (np.minimum(inflow, outflow) == 0) & (inflow + outflow > 0))
         soonest = min([soonest, *(missed[:1] + 1)])
