@@ -30,6 +30,7 @@ def steady(index):
     [
         (Fault("x", FOURTH, -0.5), [1, 2, 3, 2, 2.5, 3]),
         (Fault("x", SECOND, 1.0, FOURTH), [1, 4, 6, 8, 5, 6]),
+        (Fault("x", date.min, 1.0, date.max), [2, 4, 6, 8, 10, 12]),
         (Fault("x", SECOND, 1.0, ramp_days=4), [1, 2.5, 4.5, 7, 10, 12]),
         (Fault("x", SECOND, end=FOURTH, kind="stuck"), [1, 1, 1, 1, 5, 6]),
         (Fault("x", FOURTH, kind="missing"), [1, 2, 3, np.nan, np.nan, np.nan]),

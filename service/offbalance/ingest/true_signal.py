@@ -14,7 +14,7 @@ from offbalance.ingest.survey import open_files, survey
 from offbalance.plant.model import Plant
 
 # Settings that describe the user's own files, and that a plain CSV file would not obey.
-_OF_FILES = ("separator", "decimal", "date_column", "keep", "drop", "day_offset")
+_OF_FILES = ("separator", "decimal", "date_column", "keep", "drop", "timezone", "day_offset")
 _OF_COLUMNS = ("sheet", "file", "totaliser", "day_offset")
 
 

@@ -66,16 +66,16 @@ def apply_faults(frame: pd.DataFrame, faults: Iterable[Fault]) -> pd.DataFrame:
 
 
 def _with_fault(values: pd.Series, fault: Fault) -> pd.Series:
-    start = pd.Timestamp(fault.start)
-    during = values.index >= start
+    elapsed = (values.index.to_numpy().astype("datetime64[D]") - np.datetime64(fault.start, "D")).astype(int)
+    during = elapsed >= 0
     if fault.end is not None:
-        during &= values.index.normalize() <= pd.Timestamp(fault.end)
+        during &= elapsed <= (fault.end - fault.start).days
     if fault.kind == "missing":
         return values.mask(during)
     if fault.kind == "stuck":
-        before, since = values[values.index < start].dropna(), values[during].dropna()
+        before, since = values[elapsed < 0].dropna(), values[during].dropna()
         if since.empty:
             return values
         return values.mask(during & values.notna(), before.iloc[-1] if len(before) else since.iloc[0])
-    grown = np.clip(((values.index - start).days.to_numpy() + 1) / max(fault.ramp_days, 1), 0, 1)
+    grown = np.clip((elapsed + 1) / max(fault.ramp_days, 1), 0, 1)
     return values * (1 + fault.bias * grown * during)
