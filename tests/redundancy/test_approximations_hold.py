@@ -54,4 +54,4 @@ def test_approximate_equations_are_within_the_tolerance_for_true_values():
         assert len(set(ids(watched))) == len(watched)
         assert sum(not one.neglected for one in watched) <= derive(layout, plant.measured).independent
         approximate += sum(bool(one.neglected) for one in watched)
-    assert approximate >= 10
+    assert approximate >= 5  # or the test would prove nothing

@@ -10,7 +10,6 @@ from sympy import Symbol
 from offbalance.redundancy.assessment import assess
 from offbalance.redundancy.engine import derive
 from offbalance.redundancy.practical import (
-    approximate_equations,
     practical_equations,
     rate_equations,
     watched_equations,
@@ -30,6 +29,10 @@ LINES = (
 )
 FLOWS = {"influent.Q": 10_000, "effluent.Q": 9_950}
 IN_MINUS_OUT = Symbol("influent.Q") - Symbol("effluent.Q")
+
+
+def approximate_equations(plant, typical):
+    return tuple(equation for equation in watched_equations(plant, typical) if equation.neglected)
 
 
 def approximate(layout, typical, components="[TSS]", more=""):
@@ -144,6 +147,14 @@ def test_a_flow_found_by_difference_is_watched_as_a_flow_balance():
         == ids(practical_equations(plant, typical))
         == ["works.Q~works.P"]
     )
+
+
+def test_a_tiny_flow_found_by_difference_gives_way_to_the_approximate_balance():
+    typical = FLOWS | {"cake.P": 7_000, "influent.P": 8, "effluent.P": 1}
+    plant = small_plant(*WORKS, " ".join(typical), "[P]")
+    assert ids(watched_equations(plant, typical)) == ids(practical_equations(plant, typical)) == ["works.Q"]
+    (advice,) = assess(plant, typical).singles
+    assert (advice.addition.variables, advice.verifiable) == (("cake.Q",), ("cake.P", "influent.P"))
 
 
 def test_the_smallest_error_follows_from_share_noise_and_tolerance():

@@ -108,7 +108,7 @@ class _Search:
 
     def lines(self, rows: Rows) -> dict[object, list[str]]:
         """The candidates, grouped where their open parts are proportional; under None if they have none."""
-        lines = defaultdict(list)
+        lines: dict[object, list[str]] = defaultdict(list)
         for name, row in rows.items():
             part = self.open_part(row)
             lines[direction(part) if part else None].append(name)

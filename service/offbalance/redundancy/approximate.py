@@ -18,12 +18,12 @@ from offbalance.redundancy.engine import derive, with_unique_ids
 from offbalance.redundancy.equation import Equation, Term
 from offbalance.redundancy.exact import exact_gradient
 from offbalance.redundancy.generic import feasible_point
-from offbalance.redundancy.laws import Law, Laws
+from offbalance.redundancy.laws import Law
 from offbalance.redundancy.modular import Echelon
 from offbalance.redundancy.network import regions
 from offbalance.redundancy.typical import Typical, typical_value
 
-_USUAL_TOLERANCE = 0.05
+_LEAST_ALLOWANCE, _MOST_ALLOWANCE = 0.005, 0.025
 # A balance that closes worse than this casts doubt on the values by which a stream seemed tiny.
 _LEAST_CLOSURE = 0.5
 _DECLARED = "the plant file declares it negligible"
@@ -56,7 +56,7 @@ def find_approximations(plant: Plant, typical: Typical) -> tuple[Approximation, 
 
 def _allowance(plant: Plant) -> float:
     """The share of a balance that may be neglected. The other half of the tolerance is the instruments'."""
-    return min(plant.tolerance, _USUAL_TOLERANCE) / 2
+    return min(max(plant.tolerance / 2, _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
 
 
 def _assumptions(plant: Plant, typical: Typical) -> Iterator[Tiny]:
@@ -84,7 +84,7 @@ def _assumptions(plant: Plant, typical: Typical) -> Iterator[Tiny]:
             yield tiny
     for balance in _open_flow_balances(plant, tiny):
         if closing := _closing(plant, balance, tiny, typical):
-            yield tiny | closing
+            yield {**tiny, **closing}
 
 
 def _unknown_amounts(plant: Plant) -> dict[str, tuple[str, str]]:
@@ -109,7 +109,7 @@ def _declared(plant: Plant, name: str, typical: Typical, largest: float) -> Ceil
 
 def _open_flow_balances(plant: Plant, tiny: Tiny) -> list[Law]:
     """Flow balances whose unknown streams come from outside or go there, then those of single stages."""
-    laws: Laws = derive(plant.layout, plant.measured).laws
+    laws = derive(plant.layout, plant.measured).laws
     known = plant.measured.union(tiny)
     found = regions(
         plant.layout, WATER, lambda s: bool(s.source and s.target) and flow(s.name).name not in known

@@ -9,6 +9,7 @@ from offbalance.plant.model import Instrument, Plant, default_label
 from offbalance.plant.planning import default_planning
 from offbalance.plant.units import Dimension, Unit
 from offbalance.redundancy.additions import Addition, cheapest_sets, single_additions
+from offbalance.redundancy.ceilings import ceilings
 from offbalance.redundancy.conditioning import Rating, rate
 from offbalance.redundancy.engine import Derivation, derive
 from offbalance.redundancy.formula import GRAMS_PER_KG
@@ -107,17 +108,27 @@ def _gain_in_practice(
     values = dict(typical)
     for name in addition.variables:
         variable = plant.layout.variables[name]
-        value = typical_value(derive(plant.layout, plant.measured).solution(name), values)
         if name not in values:
-            if not value:
+            if not (value := _implied(plant, variable, values)):
                 return None
-            values[name] = value / GRAMS_PER_KG if variable.dimension is Dimension.LOAD else value
+            values[name] = value
         plant = replace(plant, instruments={**plant.instruments, name: _new_instrument(variable)})
     after = verifiability(
         plant, [one for one in rate_equations(plant, values).practical if one.effects], values
     )
     before = {one.variable for one in now if one.verifiable}.union(addition.variables)
     return tuple(one.variable for one in after if one.verifiable and one.variable not in before)
+
+
+def _implied(plant: Plant, variable: Variable, typical: Typical) -> float | None:
+    value = typical_value(derive(plant.layout, plant.measured).solution(variable.name), typical)
+    if value is None or variable.dimension is Dimension.CONCENTRATION:
+        return value
+    # A small flow that is found as a difference of large ones is mostly the meters' error.
+    ceiling = ceilings(plant, typical).get((variable.place, variable.quantity))
+    if ceiling and not 0 < value < ceiling.amount:
+        value = ceiling.amount
+    return value / GRAMS_PER_KG if variable.dimension is Dimension.LOAD else value
 
 
 def _new_instrument(variable: Variable) -> Instrument:

@@ -59,7 +59,7 @@ def ceilings(plant: Plant, typical: Typical) -> dict[tuple[str, str], Ceiling]:
 
 
 def _concentrations(layout: Layout, component: str, typical: Typical) -> dict[str, float]:
-    found = {}
+    found: dict[str, float] = {}
     for group in equal_concentrations(layout, component):
         values = [typical.get(concentration(stream, component).name, 0.0) for stream in group]
         if max(values) > 0:

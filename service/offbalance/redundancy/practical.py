@@ -12,6 +12,9 @@ from offbalance.redundancy.approximate import Approximation, find_approximations
 from offbalance.redundancy.conditioning import Rating, rate
 from offbalance.redundancy.engine import derive
 from offbalance.redundancy.equation import Equation
+from offbalance.redundancy.exact import exact_gradient
+from offbalance.redundancy.generic import feasible_point
+from offbalance.redundancy.modular import Echelon
 from offbalance.redundancy.retelling import as_flow_balance
 from offbalance.redundancy.typical import Typical, with_stated
 
@@ -28,7 +31,7 @@ class Ratings:
 
     @property
     def practical(self) -> list[Rating]:
-        """Best first: by the smallest error revealed, then by how many instruments it is revealed for."""
+        """Best first."""
         usable = [rating for rating in (*self.exact, *self.retold, *self.approximate) if rating.practical]
         return sorted(usable, key=merit)
 
@@ -49,9 +52,10 @@ def rate_equations(plant: Plant, typical: Typical) -> Ratings:
     found = {one.equation.id: one for one in find_approximations(plant, typical)}
     rated = (rate(plant, one.equation, typical) for one in found.values())
     approximate = tuple(_distinct((rating for rating in rated if rating.practical), plain))
+    stand_ins = (rating for equation in retold if (rating := rate(plant, equation, typical)).practical)
     return Ratings(
         exact=exact,
-        retold=tuple(rating for equation in retold if (rating := rate(plant, equation, typical)).practical),
+        retold=tuple(_distinct(stand_ins, (*plain, *approximate))),
         approximate=approximate,
         approximations=tuple(found[rating.equation.id] for rating in approximate),
     )
@@ -62,12 +66,6 @@ def practical_equations(plant: Plant, typical: Typical) -> tuple[Equation, ...]:
     return tuple(rating.equation for rating in rate_equations(plant, typical).practical)
 
 
-def approximate_equations(plant: Plant, typical: Typical) -> tuple[Equation, ...]:
-    """Those that say something which neither the exact equations nor each other say."""
-    ratings = rate_equations(plant, typical)
-    return tuple(rating.equation for rating in _distinct(ratings.approximate, ratings.exact))
-
-
 def watched_equations(plant: Plant, typical: Typical) -> tuple[Equation, ...]:
     """An independent set for a detector: the basis and the approximate equations.
 
@@ -76,14 +74,17 @@ def watched_equations(plant: Plant, typical: Typical) -> tuple[Equation, ...]:
     ratings = rate_equations(plant, typical)
     basis = {equation.id for equation in derive(plant.layout, plant.measured).basis}
     kept = [one for one in ratings.exact if one.equation.id in basis and (one.practical or not one.effects)]
-    stand_ins = [*ratings.approximate, *ratings.retold, *(one for one in ratings.exact if one.effects)]
-    more = _distinct((rating for rating in stand_ins if rating.practical), kept)
+    point, span = feasible_point(plant.layout), Echelon()
+    spare = [one for one in (*ratings.retold, *ratings.exact) if one.practical and one.effects]
+    independent = [one for one in (*kept, *spare) if span.add(exact_gradient(one.equation.expression, point))]
+    more = _distinct((*ratings.approximate, *independent[len(kept) :]), kept)
     return tuple(rating.equation for rating in (*kept, *more))
 
 
 def _distinct(candidates: Iterable[Rating], given: Iterable[Rating]) -> Iterator[Rating]:
     """The candidates that are not nearly a sum of the given and earlier ones, as far as values tell."""
-    candidates, given = list(candidates), list(given)
+    candidates = list(candidates)
+    given = list(given) if candidates else []
     names = sorted({name for rating in (*given, *candidates) for name in rating.effects})
     axes = np.empty((0, len(names)))
     for index, rating in enumerate((*given, *candidates)):

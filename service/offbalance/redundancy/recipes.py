@@ -34,7 +34,7 @@ class Pool:
         self.laws = laws
         self.members = members
         # Each row carries its own number as a column, which shows afterwards what went into a sum.
-        self._rows = [laws.gradient(law) | {index: 1} for index, law in enumerate(members)]
+        self._rows: list[Vector] = [laws.gradient(law) | {index: 1} for index, law in enumerate(members)]
         self._holding: dict[str, list[int]] = defaultdict(list)
         for index, row in enumerate(self._rows):
             for name in row:

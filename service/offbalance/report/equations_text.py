@@ -122,7 +122,7 @@ def _instruments(assessment: Assessment) -> Iterator[str]:
 
 
 def _table(instruments: Sequence[Verifiability]) -> str:
-    rows = [("Verifiable", "Smallest error", "Best equation", "Cannot be told from")]
+    rows: list[tuple[str, ...]] = [("Verifiable", "Smallest error", "Best equation", "Cannot be told from")]
     rows += [
         (
             one.variable,

@@ -26,4 +26,14 @@ def plain_formula(expression: Expr, times: str = "*") -> str:
         text = write(base) if base.is_Symbol else f"({write(base)})"
         return text if exponent == 1 else f"{text}**{exponent}"
 
-    return write(expression)
+    return write(_without_leading_minus(expression))
+
+
+def _without_leading_minus(expression: Expr) -> Expr:
+    """-(a - b)/c as (b - a)/c."""
+    number, rest = expression.as_coeff_Mul()
+    factors = Mul.make_args(rest)
+    sums = [factor for factor in factors if factor.is_Add]
+    if number < 0 and sums:
+        return Mul(-number, -sums[0], *(factor for factor in factors if factor is not sums[0]))
+    return expression
