@@ -65,6 +65,7 @@ def upgrade():
         required("key", sa.Text),
         sa.Column("fingerprint", sa.Text),
         sa.Column("last_day", sa.Date),
+        required("files", sa.JSON),
         required("warnings", sa.JSON),
         sa.UniqueConstraint("plant_id", "key"),
     )

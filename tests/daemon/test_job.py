@@ -159,7 +159,7 @@ def test_a_broken_plant_file_is_mailed_once_and_stops_no_other(site):
 
 
 @pytest.mark.parametrize(
-    "step", ["offbalance.daemon.analysis.check", "offbalance.daemon.plant_job.load_analysis"]
+    "step", ["offbalance.daemon.analysis.check", "offbalance.daemon.plant_job.prepare_analysis"]
 )
 def test_a_defect_is_reported_and_withdraws_nothing(sqlite_site, monkeypatch, step):
     site = sqlite_site

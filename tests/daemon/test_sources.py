@@ -105,6 +105,19 @@ def test_files_as_offices_keep_them(sqlite_site):
     assert site.count("readings") == 90
 
 
+def test_a_correction_in_a_file_of_its_own_outlasts_an_export_that_grows_each_night(site):
+    site.add_plant(days=30)
+    site.run()
+    site.deliver(record(5)[4:].assign(**{"inlet.Q": 1001.5}), name="correction.csv")
+    for days in (31, 32):
+        site.deliver(record(days))
+        site.run()
+        assert (value(site, "2024-01-05"), site.count("revisions")) == ([(1001.5,)], 1)
+    (site.folder / "north/correction.csv").unlink()
+    site.run()
+    assert value(site, "2024-01-05") == [(record(5).iloc[4, 0],)]
+
+
 def test_a_day_in_the_future_waits_until_it_has_come(sqlite_site, set_day):
     sqlite_site.add_plant(days=30)
     set_day("2024-01-20")

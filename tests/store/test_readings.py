@@ -1,13 +1,11 @@
-from datetime import date
-
 import pandas as pd
 import pytest
 
 from offbalance.store import tables
-from offbalance.store.changes import compare
+from offbalance.store.changes import Origin, compare
 from offbalance.store.database import transaction
 from offbalance.store.plants import add_plant
-from offbalance.store.readings import in_stored_form, load_readings, load_table, save_changes
+from offbalance.store.readings import in_stored_form, load_readings, load_revisions, save_changes
 
 
 def rows(values, source="lab.csv", variable="a.Q", **more):
@@ -24,17 +22,21 @@ class Shelf:
         with transaction(connection):
             self.plant = add_plant(connection, "north").id
 
-    def deliver(self, *parts, source=1, stronger=()):
+    def deliver(self, *parts, source=1, stronger=(), files=()):
         self.run += 1
-        stored = load_readings(self.connection, self.plant, date.min)
-        changes = compare(stored, in_stored_form(pd.concat(parts)), source, stronger)
+        stored, revisions = (load(self.connection, self.plant) for load in (load_readings, load_revisions))
+        changes = compare(
+            stored, revisions, in_stored_form(pd.concat(parts)), Origin(source, stronger, files)
+        )
         with transaction(self.connection):
-            save_changes(self.connection, self.plant, source, self.run, changes)
+            save_changes(self.connection, self.plant, self.run, changes)
+        saved = load_readings(self.connection, self.plant)
+        assert set(changes.result.itertuples(index=False)) == set(saved.itertuples(index=False))
         return changes
 
     def values(self, variable="a.Q"):
-        column = load_table(self.connection, self.plant)[variable].dropna()
-        return dict(zip(column.index.day, column, strict=True))
+        stored = load_readings(self.connection, self.plant)
+        return {row.day.day: row.value for row in stored.itertuples() if row.variable == variable}
 
     def all(self, table):
         return self.connection.execute(table.select()).all()

@@ -17,7 +17,6 @@ from offbalance.monitor.pipeline import check
 from offbalance.monitor.results import Report
 from offbalance.plant.model import Plant
 from offbalance.store.maintenance import Work, load_work
-from offbalance.store.readings import load_table
 
 _RESTART = timedelta(days=7)  # after maintenance, in which the next sample is due
 
@@ -68,8 +67,10 @@ class Analysis:
         return serviced.issuperset(suspect.variable for suspect in finding.suspects)
 
 
-def load_analysis(connection: sa.Connection, plant_id: int, plant: Plant, definition: str) -> Analysis:
-    table = load_table(connection, plant_id)
+def prepare_analysis(
+    connection: sa.Connection, plant_id: int, plant: Plant, definition: str, readings: pd.DataFrame
+) -> Analysis:
+    table = readings.pivot(index="day", columns="variable", values="value")
     table = table[[name for name in plant.instruments if name in table]].dropna(how="all")
     work = list(load_work(connection, plant_id).values())
     connection.rollback()  # no transaction stays open during the check

@@ -1,7 +1,7 @@
 """Brings a plant's stored readings up to date with its sources."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import partial
@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from offbalance import __version__
 from offbalance.daemon import clock, logs
-from offbalance.daemon.config import Config, FileSource, PlantEntry, Source
+from offbalance.daemon.config import Config, PlantEntry, Source
 from offbalance.daemon.fetching import Delivery, fetch
 from offbalance.daemon.outages import broken_source
 from offbalance.daemon.stopping import Stop, Stopped, within
@@ -19,10 +19,10 @@ from offbalance.detection.finding import spoken_day
 from offbalance.errors import InputError, ServiceError
 from offbalance.plant.model import Plant
 from offbalance.report.phrases import counted
-from offbalance.store.changes import compare
+from offbalance.store.changes import Changes, Origin, compare
 from offbalance.store.database import transaction
 from offbalance.store.lifecycle import Outage
-from offbalance.store.readings import in_stored_form, load_readings, save_changes
+from offbalance.store.readings import in_stored_form, load_readings, load_revisions, save_changes
 from offbalance.store.sources import StoredSource, read_again, register_sources, save_source
 
 _MOST_WARNINGS = 50  # kept per source
@@ -41,10 +41,12 @@ class Collection:
     plant_id: int
     run_id: int
     stop: Stop
+    readings: pd.DataFrame = field(init=False)  # all that is stored
     outages: list[Outage] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def collect(self, reread: bool) -> None:
+        self.readings = load_readings(self.connection, self.plant_id)
         with transaction(self.connection):
             known = register_sources(self.connection, self.plant_id, [s.key for s in self.entry.sources])
         # The keys are part of it because their order settles which source counts where two disagree.
@@ -63,7 +65,7 @@ class Collection:
             else:
                 reread |= self._store(source, delivery, stored, known[:position], known[position + 1 :])
 
-    def _attempt(self, source: Source, fetching: "partial[Delivery]") -> Delivery:
+    def _attempt(self, source: Source, fetching: Callable[[], Delivery]) -> Delivery:
         try:
             return within(source.timeout, self.stop, fetching)
         except Stopped:
@@ -85,36 +87,30 @@ class Collection:
         """Returns whether the source took values back."""
         rows, misdated = _plausibly_dated(in_stored_form(delivery.readings), clock.today(self.plant.timezone))
         warnings = [*misdated, *self._worth_telling(delivery.warnings, rows)]
-        days = [day.date() for day in (rows["day"].min(), rows["day"].max())] if len(rows) else []
-        before = load_readings(self.connection, self.plant_id, days[0] if days else date.max)
-        changes = compare(before, rows, stored.id, [other.id for other in stronger])
+        origin = Origin(stored.id, [other.id for other in stronger], delivery.files)
+        changes = compare(self.readings, load_revisions(self.connection, self.plant_id), rows, origin)
         if len(changes.overruled):
-            warnings.insert(
-                0, f"A source listed later differs, and counts, for {_described(changes.overruled)}."
-            )
-        del warnings[_MOST_WARNINGS:]
+            warnings.insert(0, f"A source listed later overrules {_described(changes.overruled)}.")
         # A day that lies ahead now may be due by the next run, with the file unchanged.
-        fingerprint = None if misdated and isinstance(source, FileSource) else delivery.fingerprint
+        fingerprint = None if misdated and delivery.files else delivery.fingerprint
+        last_day = rows["day"].max().date() if len(rows) else stored.last_day
+        read = StoredSource(stored.id, fingerprint, last_day, list(delivery.files), warnings[:_MOST_WARNINGS])
         with transaction(self.connection):
-            save_changes(self.connection, self.plant_id, stored.id, self.run_id, changes)
-            save_source(
-                self.connection,
-                StoredSource(stored.id, fingerprint, days[1] if days else stored.last_day, warnings),
-            )
+            save_changes(self.connection, self.plant_id, self.run_id, changes)
+            save_source(self.connection, read)
             if len(changes.retracted):
                 read_again(self.connection, [other.id for other in weaker])
-        self.warnings += warnings
-        place = {"plant": self.entry.key, "source": source.label}
-        counts = {
-            "new": len(changes.new),
-            "corrected": len(changes.corrected),
-            "retracted": len(changes.retracted),
-        }
-        logs.info("source read", **place, **counts)
-        for warning in warnings:
-            if warning not in stored.warnings:
-                logs.warning("source has a flaw", **place, problem=warning)
+        self.readings = changes.result
+        self.warnings += read.warnings
+        self._log(source, changes, [warning for warning in read.warnings if warning not in stored.warnings])
         return bool(len(changes.retracted))
+
+    def _log(self, source: Source, changes: Changes, warnings: list[str]) -> None:
+        place = {"plant": self.entry.key, "source": source.label}
+        new, corrected, retracted = len(changes.new), len(changes.corrected), len(changes.retracted)
+        logs.info("source read", **place, new=new, corrected=corrected, retracted=retracted)
+        for warning in warnings:
+            logs.warning("source has a flaw", **place, problem=warning)
 
     def _worth_telling(self, warnings: Sequence[str], rows: pd.DataFrame) -> list[str]:
         """The reader warns of each variable that it did not find, as is normal with several sources."""

@@ -24,6 +24,7 @@ class Delivery:
     readings: pd.DataFrame | None  # None if there is nothing new
     fingerprint: str | None  # None has the source read in full next time
     warnings: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()  # their names
     problem: str = ""  # why a part could not be read
 
 
@@ -55,23 +56,24 @@ def _fetch_files(plant: Plant, source: FileSource, known: StoredSource, settings
     paths = list(dict.fromkeys(paths))
     fingerprint = _fingerprint(paths, settings)
     if not paths or fingerprint == known.fingerprint:
-        return Delivery(None, known.fingerprint, tuple(known.warnings))
-    paths.sort(key=lambda path: (path.stat().st_mtime, path))  # so that the newest file has the last word
+        return Delivery(None, known.fingerprint)
+    # The last file counts: one that is new, or else the one that was changed last.
+    seen = set(known.files)
+    paths.sort(key=lambda path: (path.name not in seen, path.stat().st_mtime, path))
     try:
         return _read(plant, source, paths, fingerprint)
-    except (InputError, OSError) as error:
-        problems = {
-            path: problem for path in paths if len(paths) > 1 and (problem := _problem(plant, source, path))
-        }
-        readable = [path for path in paths if path not in problems]
-        if not problems or not readable:
-            raise error from None
-    return replace(_read(plant, source, readable, None), problem=" ".join(list(problems.values())[:3]))
+    except (InputError, OSError):
+        problems = {path: _problem(plant, source, path) for path in paths} if len(paths) > 1 else {}
+        readable = [path for path, problem in problems.items() if not problem]
+        if len(readable) == len(problems) or not readable:
+            raise
+    first_problems = list(filter(None, problems.values()))[:3]
+    return replace(_read(plant, source, readable, None), problem=" ".join(first_problems))
 
 
 def _read(plant: Plant, source: FileSource, paths: list[Path], fingerprint: str | None) -> Delivery:
     intake = read_files(plant, paths, source.reading)
-    return Delivery(intake.readings, fingerprint, intake.warnings)
+    return Delivery(intake.readings, fingerprint, intake.warnings, tuple(path.name for path in paths))
 
 
 def _problem(plant: Plant, source: FileSource, path: Path) -> str:

@@ -28,7 +28,7 @@ class JobResult:
     @property
     def exit_status(self) -> int:
         outcomes = set(self.outcomes.values())
-        if Outcome.FAILED in outcomes or self.mail.problem:
+        if outcomes & {Outcome.FAILED, Outcome.BUSY} or self.mail.problem:
             return 3
         if Outcome.BAD_PLANT in outcomes:
             return 2

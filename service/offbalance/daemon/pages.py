@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import jinja2
 
-from offbalance.daemon.analysis import load_analysis
+from offbalance.daemon.analysis import prepare_analysis
 from offbalance.daemon.notifying import report_path
 from offbalance.plant.file import parse_plant
 from offbalance.report.page import render_page
@@ -18,6 +18,7 @@ from offbalance.store.database import Database
 from offbalance.store.findings import OUTAGES, load_findings
 from offbalance.store.fleet import PlantState
 from offbalance.store.plants import StoredPlant, find_plant
+from offbalance.store.readings import load_readings
 
 _CACHED_REPORTS = 16
 
@@ -53,7 +54,9 @@ class Reports:
         plant = replace(parse_plant(definition), name=stored.name)
         with self._database.connect() as connection:
             records = load_findings(connection, stored.id)
-            analysis = load_analysis(connection, stored.id, plant, definition)
+            analysis = prepare_analysis(
+                connection, stored.id, plant, definition, load_readings(connection, stored.id)
+            )
         outages = [r.finding for r in records if r.finding.kind in OUTAGES and r.status == "open"]
         return render_page(replace(analysis.report, findings=(*analysis.report.findings, *outages)))
 

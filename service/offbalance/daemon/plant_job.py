@@ -6,7 +6,7 @@ fingerprint tells whether they are behind the readings. So a run may die anywher
 
 import json
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 
 import sqlalchemy as sa
@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from offbalance.alerts.message import title_of
 from offbalance.alerts.news import gather_news
 from offbalance.daemon import clock, logs
-from offbalance.daemon.analysis import Analysis, load_analysis
+from offbalance.daemon.analysis import Analysis, prepare_analysis
 from offbalance.daemon.collecting import Collection
 from offbalance.daemon.config import Config, PlantEntry
 from offbalance.daemon.notifying import occasion_for, write_mail
@@ -83,25 +83,21 @@ class _Run:
         before = load_findings(self.connection, self.stored.id)
         analysis = self._collect()
         self.stop.check()
-        plant = self.stored
-        if analysis:
-            plant = replace(plant, name=analysis.plant.name, timezone=analysis.plant.timezone)
-        now, today = clock.now(), clock.today(plant.timezone)
+        now = clock.now()
         after, results = self._analyse(analysis, before, now) if analysis else (before, None)
-        if analysis and results is not None:
-            last_day = analysis.table.index[-1].date()
-            plant = replace(
-                plant, definition=analysis.definition, fingerprint=analysis.fingerprint, last_day=last_day
-            )
-        outages = list(self.problems)
-        if analysis and (len(analysis.table) or not outages):
-            outages += filter(
-                None, [stale_data(analysis.table.index, today, self.task.entry.stale_after_days)]
-            )
-        after = follow_outages(after, outages, OUTAGES if analysis else [BROKEN_PLANT], today, now)
+        plant = _updated(self.stored, analysis, results is not None) if analysis else self.stored
+        today = clock.today(plant.timezone)
+        examined = OUTAGES if analysis else [BROKEN_PLANT]
+        after = follow_outages(after, self._outages(analysis, today), examined, today, now)
         checked = analysis if analysis and analysis.fingerprint == plant.fingerprint else None
         self._conclude(plant, checked, results, before, after, now)
         return self.outcome
+
+    def _outages(self, analysis: Analysis | None, today: date) -> list[Outage]:
+        if analysis is None or (analysis.table.empty and self.problems):  # which explain the lack of data
+            return self.problems
+        stale = stale_data(analysis.table.index, today, self.task.entry.stale_after_days)
+        return [*self.problems, stale] if stale else self.problems
 
     def _collect(self) -> Analysis | None:
         entry = self.task.entry
@@ -118,7 +114,7 @@ class _Run:
         self.warnings = collection.warnings
         if collection.outages:
             self.outcome = Outcome.FAILED
-        return load_analysis(self.connection, self.stored.id, *loaded)
+        return prepare_analysis(self.connection, self.stored.id, *loaded, collection.readings)
 
     def _read_plant_file(self) -> tuple[Plant, str] | None:
         try:
@@ -178,11 +174,12 @@ class _Run:
                 update_plant(connection, plant)
             problem = " ".join(outage.summary for outage in self.problems)
             finish_run(connection, plant.id, self.run_id, clock.now(), problem)
-        still_open = sum(record.status == "open" for record in after)
-        logs.info(
-            "plant done",
-            plant=plant.key,
-            analysed=results is not None,
-            open_findings=still_open,
-            mail=bool(mail),
-        )
+        logs.info("plant done", plant=plant.key, analysed=results is not None, mail=bool(mail))
+
+
+def _updated(stored: StoredPlant, analysis: Analysis, analysed: bool) -> StoredPlant:
+    plant = replace(stored, name=analysis.plant.name, timezone=analysis.plant.timezone)
+    if not analysed:
+        return plant
+    last_day = analysis.table.index[-1].date()
+    return replace(plant, definition=analysis.definition, fingerprint=analysis.fingerprint, last_day=last_day)

@@ -1,5 +1,6 @@
 """Spreads plants over processes, and keeps one plant's failure from the others."""
 
+import gc
 import multiprocessing
 import os
 import queue
@@ -8,7 +9,6 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -30,8 +30,8 @@ def do_tasks(database: Database, config: Config, tasks: Sequence[Task], stop: St
     count = min(config.workers or min(cores, _MOST_WORKERS, len(tasks) // _PLANTS_PER_WORKER), len(tasks))
     if count <= 1:
         return {task.entry.key: _do_guarded(database, config, stop, task) for task in tasks}
-    waiting: queue.SimpleQueue[Task] = queue.SimpleQueue()
-    for task in tasks:
+    waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
+    for task in [*tasks, *[None] * count]:  # None tells a worker to leave
         waiting.put(task)
     with ThreadPoolExecutor(count) as threads:
         shares = [threads.submit(_feed_worker, database, config, waiting, stop) for _ in range(count)]
@@ -64,28 +64,30 @@ def _report_failure(database: Database, config: Config, stop: Stop, task: Task, 
 
 
 def _feed_worker(
-    database: Database, config: Config, waiting: "queue.SimpleQueue[Task]", stop: Stop
+    database: Database, config: Config, waiting: queue.SimpleQueue[Task | None], stop: Stop
 ) -> dict[str, Outcome]:
     """Each process has a pool of its own, so that its death costs one plant, and it is known which."""
-    outcomes = {}
+    outcomes, process = {}, _new_process(config, stop)
+    try:
+        while task := waiting.get():
+            try:
+                outcome = Outcome.STOPPED if stop.asked else process.submit(_do_in_worker, task).result()
+            except BrokenProcessPool:
+                process = _new_process(config, stop)
+                problem = "its process died, perhaps for lack of memory."
+                outcome = (
+                    Outcome.STOPPED if stop.asked else _report_failure(database, config, stop, task, problem)
+                )
+            outcomes[task.entry.key] = outcome
+    finally:
+        process.shutdown()
+    return outcomes
+
+
+def _new_process(config: Config, stop: Stop) -> ProcessPoolExecutor:
     # Forking is unsafe beside the threads of `serve`, and Windows has none.
     context = multiprocessing.get_context("spawn")
-    with suppress(queue.Empty):
-        while True:
-            with ProcessPoolExecutor(
-                1, context, _start_worker, (replace(config, plants=()), stop)
-            ) as process:
-                try:
-                    while True:
-                        task = waiting.get_nowait()
-                        outcomes[task.entry.key] = Outcome.STOPPED
-                        if not stop.asked:
-                            outcomes[task.entry.key] = process.submit(_do_in_worker, task).result()
-                except BrokenProcessPool:
-                    if not stop.asked:
-                        problem = "its process died, perhaps for lack of memory."
-                        outcomes[task.entry.key] = _report_failure(database, config, stop, task, problem)
-    return outcomes
+    return ProcessPoolExecutor(1, context, _start_worker, (replace(config, plants=()), stop))
 
 
 def _start_worker(config: Config, stop: Stop) -> None:
@@ -95,6 +97,7 @@ def _start_worker(config: Config, stop: Stop) -> None:
         signal.signal(number, stop.ask)
     logs.start_logging(config.secrets)
     threading.Thread(target=_die_with_parent, daemon=True).start()
+    gc.freeze()  # else the collector walks through all imported libraries several times for each plant
 
 
 def _die_with_parent() -> None:

@@ -2,12 +2,11 @@
 
 import csv
 import io
-from datetime import date
 
 import pandas as pd
 import sqlalchemy as sa
 
-from offbalance.store.changes import KEY, Changes
+from offbalance.store.changes import Changes
 from offbalance.store.tables import readings, revisions, storable
 
 _ONE_READING = sa.and_(
@@ -18,16 +17,14 @@ _ONE_READING = sa.and_(
 _TYPES = {"day": "datetime64[s]", "variable": object, "value": float, "censored": bool, "source": object}
 
 
-def load_table(connection: sa.Connection, plant_id: int) -> pd.DataFrame:
-    """A row per day with a value and a column per variable, in the plant file's units."""
-    rows = _select(connection, ["variable", "value"], readings.c.plant_id == plant_id)
-    return rows.pivot(index="day", columns="variable", values="value").rename_axis(index="date", columns=None)
+def load_readings(connection: sa.Connection, plant_id: int) -> pd.DataFrame:
+    """A row per variable and day, with what `changes.compare` needs."""
+    return _select(connection, readings, plant_id)
 
 
-def load_readings(connection: sa.Connection, plant_id: int, since: date) -> pd.DataFrame:
-    """What `changes.compare` needs of the readings from a day on."""
-    columns = ["variable", "value", "censored", "source", "source_id"]
-    return _select(connection, columns, (readings.c.plant_id == plant_id) & (readings.c.day >= since))
+def load_revisions(connection: sa.Connection, plant_id: int) -> pd.DataFrame:
+    """The values that were replaced, in the same form."""
+    return _select(connection, revisions, plant_id)
 
 
 def in_stored_form(delivered: pd.DataFrame) -> pd.DataFrame:
@@ -37,9 +34,7 @@ def in_stored_form(delivered: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(source=rows["source"].map(names).astype(object))
 
 
-def save_changes(
-    connection: sa.Connection, plant_id: int, source_id: int, run_id: int, changes: Changes
-) -> None:
+def save_changes(connection: sa.Connection, plant_id: int, run_id: int, changes: Changes) -> None:
     replaced = _keys(plant_id, changes.corrected) + _keys(plant_id, changes.retracted)
     if replaced:
         earlier = sa.select(readings, sa.literal(run_id)).where(_ONE_READING)
@@ -50,18 +45,18 @@ def save_changes(
     for rows in (changes.new, changes.corrected, changes.moved):
         if len(rows):
             _insert(
-                connection,
-                rows.sort_values(KEY).assign(plant_id=plant_id, source_id=source_id, run_id=run_id),
+                connection, rows.sort_values(["day", "variable"]).assign(plant_id=plant_id, run_id=run_id)
             )
 
 
-def _select(connection: sa.Connection, columns: list[str], condition: sa.ColumnElement[bool]) -> pd.DataFrame:
+def _select(connection: sa.Connection, table: sa.Table, plant_id: int) -> pd.DataFrame:
     # Days come as text and are parsed at once: so many date objects would cost more than the query.
-    query = sa.select(sa.cast(readings.c.day, sa.Text), *readings.c[tuple(columns)]).where(condition)
+    columns = ("variable", "value", "censored", "source", "source_id")
+    query = sa.select(sa.cast(table.c.day, sa.Text), *table.c[columns]).where(table.c.plant_id == plant_id)
     with connection.execute(query) as result:
         rows = pd.DataFrame(result.cursor.fetchall(), columns=["day", *columns], dtype=object)
     rows["day"] = pd.to_datetime(rows["day"], format="%Y-%m-%d")
-    return rows.astype({name: _TYPES.get(name, int) for name in rows})
+    return rows.astype(_TYPES | {"source_id": int})
 
 
 def _keys(plant_id: int, rows: pd.DataFrame) -> list[dict[str, object]]:

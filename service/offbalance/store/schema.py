@@ -20,8 +20,11 @@ READER_ROLE = "offbalance_reader"
 
 def open_database(url: sa.URL) -> Database:
     """The database, created or migrated as needed."""
-    if url.get_backend_name() == "sqlite":
-        Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
+    # Creating the folder would start an empty database whenever a disk is not mounted.
+    if url.get_backend_name() == "sqlite" and not (folder := Path(str(url.database)).parent).is_dir():
+        raise DatabaseError(
+            f'the database\'s folder {folder} does not exist. Create it, or change "database".'
+        )
     database = Database(url)
     with database.connect() as connection:
         config = Config(attributes={"connection": connection})

@@ -1,12 +1,12 @@
 """What is remembered of each source between runs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
 
 import sqlalchemy as sa
 
-from offbalance.store.tables import sources, storable
+from offbalance.store.tables import sources
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class StoredSource:
     id: int
     fingerprint: str | None
     last_day: date | None
+    files: list[str]
     warnings: list[str]
 
 
@@ -23,23 +24,17 @@ def register_sources(connection: sa.Connection, plant_id: int, keys: Sequence[st
     known = set(connection.scalars(sa.select(sources.c.key).where(mine)))
     for key in keys:
         if key not in known:
-            connection.execute(sources.insert().values(plant_id=plant_id, key=key, warnings=[]))
+            connection.execute(sources.insert().values(plant_id=plant_id, key=key, files=[], warnings=[]))
     if dropped := known - set(keys):
         forget = sources.update().where(mine, sources.c.key.in_(dropped))
         connection.execute(forget.values(fingerprint=None, warnings=[]))
-    rows = {row.key: row for row in connection.execute(sources.select().where(mine))}
-    return [
-        StoredSource(row.id, row.fingerprint, row.last_day, row.warnings)
-        for row in map(rows.__getitem__, keys)
-    ]
+    query = sa.select(*sources.c["key", "id", "fingerprint", "last_day", "files", "warnings"]).where(mine)
+    by_key = {key: StoredSource(*rest) for key, *rest in connection.execute(query)}
+    return [by_key[key] for key in keys]
 
 
 def save_source(connection: sa.Connection, source: StoredSource) -> None:
-    warnings = [storable(warning) for warning in source.warnings]
-    update = sources.update().where(sources.c.id == source.id)
-    connection.execute(
-        update.values(fingerprint=source.fingerprint, last_day=source.last_day, warnings=warnings)
-    )
+    connection.execute(sources.update().where(sources.c.id == source.id), asdict(source))
 
 
 def read_again(connection: sa.Connection, source_ids: Sequence[int]) -> None:

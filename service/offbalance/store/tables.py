@@ -95,6 +95,7 @@ sources = sa.Table(
     _required("key", Words),
     sa.Column("fingerprint", sa.Text),  # of the files and settings at the last complete reading
     sa.Column("last_day", sa.Date),
+    _required("files", sa.JSON),  # their names at the last reading
     _required("warnings", sa.JSON),
     sa.UniqueConstraint("plant_id", "key"),
 )
