@@ -1,5 +1,6 @@
 """The command that says where to measure."""
 
+import json
 import sys
 import time
 from collections.abc import Iterator
@@ -59,9 +60,7 @@ def plan(
       offbalance plan plant.yaml --add reject_water.Q --add cake.P
     """
     from offbalance.planning import planner
-    from offbalance.report.plan_page import render_plan_page
     from offbalance.report.plan_text import render_listing, render_plan_text
-    from offbalance.report.text import render_json
 
     if point is not None and (files or html or front or add):
         raise InputError("--list goes with --json only. Run the rest as a command of its own.")
@@ -72,18 +71,20 @@ def plan(
         with _progress() as progress:
             listing = planner.list_layouts(plant, point, progress)
         _warn(listing.notes)
-        print(render_json(listing) if as_json else render_listing(listing))
+        print(json.dumps(listing.to_dict()) if as_json else render_listing(listing))
         return
     frame = read_daily(plant, files) if files else None
     with _progress() as progress:
         answer = planner.plan(plant, frame, add or (), progress)
     _warn(answer.notes)
     if html:
+        from offbalance.report.plan_page import render_plan_page
+
         page = render_plan_page(plant, answer)
         html.parent.mkdir(parents=True, exist_ok=True)
         html.write_text(page, encoding="utf-8")
         print(f"Wrote {html}", file=sys.stderr)
-    print(render_json(answer) if as_json else render_plan_text(plant, answer, front))
+    print(json.dumps(answer.to_dict(), indent=1) if as_json else render_plan_text(plant, answer, front))
 
 
 def _warn(notes: tuple[str, ...]) -> None:

@@ -9,7 +9,6 @@ from functools import cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import linprog
 
 from offbalance.planning.problem import Columns, Floats
 from offbalance.planning.typical import Linearised
@@ -163,6 +162,8 @@ def _largest(slopes: Floats, tests: Floats) -> float:
     corner = CRITICAL * np.sign(slopes)
     if np.abs(tests @ corner).max() <= CRITICAL * (1 + _ZERO):
         return float(slopes @ corner)
+    from scipy.optimize import linprog  # slow to import, and one gross error never needs it
+
     limits, length = np.full(2 * len(tests), CRITICAL), np.linalg.norm(slopes)
     best = linprog(-slopes / length, np.vstack([tests, -tests]), limits, bounds=(-CRITICAL, CRITICAL))
     return float(slopes @ (best.x if best.success else corner))

@@ -6,15 +6,17 @@ import random
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from offbalance.planning.accuracy import Reconciliation
+from offbalance.planning.accuracy import Estimate, Reconciliation
 from offbalance.planning.problem import Columns, Problem
 from offbalance.planning.results import Accuracy, Progress, tidy
 from offbalance.planning.typical import Linearised
 
-# The search gives up its proof after this much work, in units of about a microsecond. Work is counted,
+# The search gives up its proof after this much work, in units of a microsecond or two. Work is counted,
 # not timed, so that every machine gives the same answer.
-MAX_WORK = 3e7
+MAX_WORK = 1e7
 _FIRST_TRIES = 12
+
+Targets = list[tuple[Estimate, float]]  # each with the error that it may have
 
 
 class Cheapest(NamedTuple):
@@ -42,6 +44,20 @@ def _members(layout: int) -> Iterator[int]:
         layout &= layout - 1
 
 
+def _promising(targets: Targets) -> bool:
+    """False if neither this layout nor any part of it can meet the targets."""
+    return all(estimate.floor <= limit for estimate, limit in targets)
+
+
+def _miss(targets: Targets) -> float:
+    """The worst accuracy as a multiple of its target."""
+    return max((estimate.precision + estimate.bias[0]) / limit for estimate, limit in targets)
+
+
+def _meets(targets: Targets) -> bool:
+    return _promising(targets) and _miss(targets) <= 1
+
+
 class _Search:
     """A layout is a bit per candidate, the cheapest lowest.
 
@@ -60,7 +76,7 @@ class _Search:
         self.work = 0.0
 
     def run(self) -> Cheapest:
-        if not self._promising(self._reconcile(self.everything)):
+        if not _promising(self._reconcile(self.everything)):
             return Cheapest(None, None)
         ceiling = self.problem.budget * (1 + 1e-9) + 1e-12
         best = self._first_answer()
@@ -88,9 +104,9 @@ class _Search:
         if unmet := [need & ~barred for need in self.needs if not need & layout]:
             return min(unmet, key=int.bit_count)
         reconciled = self._reconcile(layout)
-        if not self._promising(reconciled):
+        if not _promising(reconciled):
             return self._learn_need(layout) & ~barred
-        return None if self._meets(reconciled) else self.everything & ~layout & ~barred
+        return None if _meets(reconciled) else self.everything & ~layout & ~barred
 
     def _bound(self, layout: int, barred: int) -> float:
         """Its cost, and the cheapest way to meet some needs that share no candidate."""
@@ -113,7 +129,7 @@ class _Search:
     def _fill(self, layout: int, members: list[int]) -> int:
         """A hopeless layout, with as many of these added as leave it hopeless. Halving saves trials."""
         filled = layout | sum(1 << member for member in members)
-        if not self._promising(self._reconcile(filled)):
+        if not _promising(self._reconcile(filled)):
             return filled
         if len(members) == 1:
             return layout
@@ -121,35 +137,38 @@ class _Search:
         return self._fill(self._fill(layout, members[:half]), members[half:])
 
     def _first_answer(self) -> int | None:
-        """A good layout to beat: all candidates, less what can be spared, in several orders."""
-        if not self._meets(self._reconcile(self.everything)):
+        """A good layout to beat: one that meets the targets, less what can be spared, in several orders."""
+        if (start := self._most_accurate()) is None:
             return None
         chance = random.Random(0)
         answers: list[int] = []
         while len(answers) < _FIRST_TRIES and (not answers or self.work < MAX_WORK / 3):
-            layout = self.everything
+            layout = start
             for member in sorted(_members(layout), key=lambda at: -self.costs[at] * chance.uniform(0.5, 1)):
-                if self._meets(self._reconcile(layout ^ 1 << member)):
+                if _meets(self._reconcile(layout ^ 1 << member)):
                     layout ^= 1 << member
             answers.append(layout)
         return min(answers, key=self._cost)
 
-    def _reconcile(self, layout: int) -> Reconciliation:
+    def _most_accurate(self) -> int | None:
+        """All candidates. If they miss a target, leaving some out may still meet it."""
+        layout, miss = self.everything, _miss(self._reconcile(self.everything))
+        while miss > 1:
+            parts = [layout ^ 1 << member for member in _members(layout)] if self.work < MAX_WORK / 3 else []
+            least, layout = min(((_miss(self._reconcile(part)), part) for part in parts), default=(miss, 0))
+            if least >= miss:
+                return None
+            miss = least
+        return layout
+
+    def _reconcile(self, layout: int) -> Targets:
         self.progress("Searching for the cheapest layout", min(self.work / MAX_WORK, 1))
-        instruments, errors = (
-            self.problem.installed + self._columns(layout),
-            self.problem.settings.gross_errors,
-        )
+        instruments = self.problem.installed + self._columns(layout)
+        errors = self.problem.settings.gross_errors
         sets = math.comb(len(instruments), min(errors, len(instruments)))
         self.work += 150 + len(instruments) ** 2 / 4 + sets * errors + len(self.limits) * (40 + sets / 10)
-        return Reconciliation(self.plant, instruments, errors)
-
-    def _promising(self, layout: Reconciliation) -> bool:
-        return all(layout.estimate(column).floor <= limit for column, limit in self.limits.items())
-
-    def _meets(self, layout: Reconciliation) -> bool:
-        estimates = ((layout.estimate(column), limit) for column, limit in self.limits.items())
-        return all(e.floor <= limit and e.precision + e.bias[0] <= limit for e, limit in estimates)
+        reconciled = Reconciliation(self.plant, instruments, errors)
+        return [(reconciled.estimate(column), limit) for column, limit in self.limits.items()]
 
     def _cost(self, layout: int) -> float:
         return sum(self.costs[member] for member in _members(layout))

@@ -32,8 +32,7 @@ def pareto_front(problem: Problem, progress: Progress, hints: Sequence[Columns] 
     if reach == problem.budget:
         return Front(_with_surplus(points, lean), tuple(lean))
     fittest = evolve(problem, progress).added
-    layouts = _built_layouts(problem, fittest, hints, progress)
-    built = [problem.assess(added) for added in layouts if problem.affordable(added)]
+    built = _built_layouts(problem, fittest, hints, progress)
     points += _unbeaten([a for a in built if a.cost > reach], points, problem.settings.isolability)
     lean += built
     return Front(_with_surplus(points, lean), tuple(lean), problem.assess(fittest), reach if found else None)
@@ -88,15 +87,16 @@ def _lean_layouts(
 
 def _built_layouts(
     problem: Problem, fittest: Columns, hints: Sequence[Columns], progress: Progress
-) -> list[Columns]:
-    layouts = [*hints, problem.candidates, trim(problem, (), observe=True, verify=False)]
+) -> list[Assessment]:
+    others = [*hints, problem.candidates, trim(problem, (), observe=True, verify=False)]
+    layouts = []
     for start in dict.fromkeys([(), fittest, *hints[-1:]]):
-        chain = [start]
-        for added in grow(problem, start):
-            progress("Improving step by step", len(added) / len(problem.candidates))
-            chain.append(added)
-        layouts += [*chain, trim(problem, chain[-1], observe=True, verify=True)]
-    return list(dict.fromkeys(layouts))
+        for layout in grow(problem, start):
+            progress("Improving step by step", len(layout.added) / max(len(problem.candidates), 1))
+            layouts.append(layout)
+        others.append(trim(problem, problem.columns(layouts[-1].added), observe=True, verify=True))
+    layouts += map(problem.assess, dict.fromkeys(others))
+    return list({layout.added: layout for layout in layouts if layout.cost <= problem.budget}.values())
 
 
 def _unbeaten(layouts: Iterable[Assessment], exact: Sequence[Point], isolating: bool) -> list[Point]:

@@ -13,6 +13,7 @@ CROSSOVER = 0.7  # the paper's
 COOLING = 0.998  # what is left of the mutation rate after each generation
 ELITE = 2
 MAX_GENERATIONS = 1000
+MAX_GENES = 1e8  # over all generations, so that a huge plant or population still gets an answer
 # The search stops after this many generations without a gain: few once the layouts are nearly all alike.
 PATIENCE, PATIENCE_WHEN_ALIKE = 150, 40
 ALIKE = 0.95  # the share of all genes that agree with their majority
@@ -34,8 +35,9 @@ def evolve(problem: Problem, progress: Progress = silently) -> Evolved:
     genes = rng.random((settings.population, len(problem.candidates))) < density
     scores = fitness(genes)
     generation = stalled = 0
-    while problem.candidates and generation < MAX_GENERATIONS and not _converged(genes, stalled):
-        progress("Genetic search", generation / MAX_GENERATIONS)
+    most = min(MAX_GENERATIONS, MAX_GENES // genes.size) if genes.size else 0
+    while generation < most and not _converged(genes, stalled):
+        progress("Genetic search", generation / most)
         best = scores.max()
         genes, scores = _next_generation(genes, scores, COOLING**generation, fitness, rng)
         stalled = 0 if scores.max() > best + 1e-12 else stalled + 1

@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 from offbalance.plant.layout import WATER, Layout, concentration, flow, load
-from offbalance.redundancy.formula import GRAMS_PER_KG
 from offbalance.redundancy.network import crossings, equal_concentrations, only_splits
 
 Term = tuple[float, tuple[int, ...]]  # a factor, and the numbers of the variables that it multiplies
@@ -29,7 +28,7 @@ def model_equations(layout: Layout) -> tuple[Terms, ...]:
             shares = [at[concentration(stream, component)] for stream in alike]
             equations += [[(1, (shares[0],)), (-1, (share,))] for share in shares[1:]]
             equations += [
-                [(1, (at[flow(stream)], share)), (-GRAMS_PER_KG, (at[load(stream, component)],))]
+                [(1, (at[flow(stream)], share)), (-1000, (at[load(stream, component)],))]
                 for stream, share in zip(alike, shares, strict=True)
             ]
     return tuple(tuple(terms) for terms in equations if terms)

@@ -107,6 +107,8 @@ def _given(problem: Problem, names: Sequence[str]) -> Columns:
     for name in names:
         if name in problem.plant.instruments:
             raise InputError(f'cannot add "{name}": it is measured already.')
+        if name in problem.settings.known or name in problem.settings.impossible:
+            raise InputError(f'cannot add "{name}": the plant file lists it as "known" or "impossible".')
         if name not in candidates:
             listed = ' List it under "planning" > "candidates", with its cost.'
             hint = listed if name in problem.plant.layout.variables else did_you_mean(name, candidates)

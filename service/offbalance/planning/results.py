@@ -120,7 +120,6 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         return {
             "method": self.method,
-            "heuristic": self.method == "genetic",
             "exact_up_to": self.exact_up_to,
             "installed": self.installed.to_dict() | {"unverifiable": list(self.installed.unverifiable)},
             "never_verifiable": list(self.utmost.unverifiable),

@@ -60,11 +60,11 @@ def verifying_options(problem: Problem, progress: Progress) -> Iterator[Option]:
         return
     report = partial(progress, "Finding what verifies most")
     found, reach = verifying(problem, problem.start).search_in_time(problem.budget, report)
-    layouts = [best.added for best in found] or [()]
+    assessed = [problem.assess(best.added) for best in found]
     if reach < problem.budget:
-        layouts += grow(problem, layouts[-1], only_verify=True)
-        layouts.append(trim(problem, layouts[-1], observe=False, verify=True))
-    assessed = [problem.assess(added) for added in layouts if problem.affordable(added)]
+        assessed += grow(problem, found[-1].added if found else (), only_verify=True)
+        trimmed = trim(problem, problem.columns(assessed[-1].added), observe=False, verify=True)
+        assessed += [problem.assess(trimmed)] * problem.affordable(trimmed)
     gains = [(_gain(problem, _newly_verified(problem, layout)), layout) for layout in assessed]
     reached = 0.0
     for gain, layout in sorted(gains, key=lambda pair: (pair[1].cost, -pair[0])):

@@ -6,6 +6,7 @@ import numpy as np
 
 from offbalance.planning.exhaustive import Aim, Exhaustive
 from offbalance.planning.problem import Columns, Problem
+from offbalance.planning.results import Assessment
 from offbalance.planning.tableau import Tableau, clear_column, proportional
 from offbalance.planning.walk import FREE
 
@@ -34,22 +35,31 @@ def improving(problem: Problem, start: Tableau) -> Exhaustive:
     return Exhaustive(start, left, problem.cost, Aim(problem.observable_weight, weight))
 
 
-def grow(problem: Problem, added: Columns, only_verify: bool = False) -> Iterator[Columns]:
-    """Ever larger layouts, each by the small set that gains most for its cost, while there is one."""
+def grow(problem: Problem, added: Columns, only_verify: bool = False) -> Iterator[Assessment]:
+    """This layout, then ever larger ones, each by the small set that gains most for its cost."""
     tableau = problem.start.measuring(added)
     while True:
+        yield problem.assess(added, tableau)
         search = (verifying if only_verify else improving)(problem, tableau)
-        left = max(problem.budget - problem.price(added), 0)
-        gains = {
-            best.added: best.gain / max(problem.price(best.added), 1e-12)
-            for best in search.search_small(left, _STEP_EFFORT)
-            if best.gain > 0
-        }
-        if not gains:
+        gains = _gains(search, max(problem.budget - problem.price(added), 0))
+        worth = {step: gain / max(problem.price(step), 1e-12) for step, gain in gains.items() if gain > 0}
+        if not worth:
             return
-        step = max(gains, key=lambda step: gains[step])
+        step = max(worth, key=lambda step: worth[step])
         added, tableau = tuple(sorted(added + step)), tableau.measuring(step)
-        yield added
+
+
+def _gains(search: Exhaustive, budget: float) -> dict[Columns, float]:
+    """Of the best small sets, or in a large plant of each single addition."""
+    tableau, aim = search.start, search.aim
+    if len(search.candidates) ** 2 * tableau.rows.size <= _STEP_EFFORT:
+        return {best.added: best.gain for best in search.search_small(budget, _STEP_EFFORT)}
+    waiting = (tableau.owners != FREE) & ~tableau.related
+    gains = aim.redundant[tableau.owners[waiting]] @ (tableau.rows[waiting] != 0)
+    # An unobserved variable verifies nothing. It tells all those that lack the same one direction.
+    for alike in proportional(tableau.rows[tableau.owners == FREE].T):
+        gains[alike] = aim.observable[alike].sum()
+    return {(column,): gains[column] for column in search.candidates if search.cost[column] <= budget}
 
 
 def trim(problem: Problem, favoured: Columns, *, observe: bool, verify: bool) -> Columns:

@@ -71,9 +71,12 @@ def clear_column(rows: Integers, pivot: int, column: int) -> None:
 
 def proportional(rows: Integers) -> list[list[int]]:
     """The numbers of the rows that are not zero, in groups that are multiples of each other."""
+    numbers = np.flatnonzero(rows.any(axis=1))
+    if not len(numbers):
+        return []
+    leads = rows[numbers, (rows[numbers] != 0).argmax(axis=1)]
+    inverses = np.array([pow(lead, -1, PRIME) for lead in leads.tolist()], dtype=np.int64)
     groups = defaultdict(list)
-    for number in np.flatnonzero(rows.any(axis=1)).tolist():
-        row = rows[number]
-        unit = row * pow(int(row[np.argmax(row != 0)]), -1, PRIME) % PRIME
+    for number, unit in zip(numbers.tolist(), rows[numbers] * inverses[:, None] % PRIME, strict=True):
         groups[unit.tobytes()].append(number)
     return list(groups.values())

@@ -85,13 +85,18 @@ def _needed(problem: Problem, instruments: Mapping[int, Instrument]) -> list[int
 
 def _require(problem: Problem, given: Mapping[int, float], needed: list[int]) -> None:
     tableau = problem.bare.measuring(given)
-    completed = tableau.measuring(column for column in needed if not tableau.observed[column])
-    if missing := problem.names(completed.owners[(tableau.owners == FREE) & (completed.owners != FREE)]):
-        data = " A data file given after the plant file supplies those that are measured."
-        raise InputError(
-            f"accuracy is computed at typical values, and too few are known. Give these {_CURE}: "
-            f"{', '.join(missing)}.{data if problem.plant.measured.intersection(missing) else ''}"
-        )
+    # Measured ones come first, since the plant has figures for those.
+    order = sorted(needed, key=lambda column: column not in problem.installed)
+    completed = tableau.measuring(column for column in order if not tableau.observed[column])
+    missing = problem.names(completed.owners[(tableau.owners == FREE) & (completed.owners != FREE)])
+    cures = []
+    if measured := [name for name in missing if name in problem.plant.measured]:
+        names = ", ".join(measured) if len(measured) <= 8 else f"{len(measured)} measured variables"
+        cures.append(f'For {names}, name a data file after the plant file, or give each a "typical" value.')
+    if unmeasured := [name for name in missing if name not in problem.plant.measured]:
+        cures.append(f"Give these {_CURE}: {', '.join(unmeasured)}.")
+    if cures:
+        raise InputError(f"accuracy is computed at typical values, and too few are known. {' '.join(cures)}")
 
 
 def _evaluate(equations: tuple[Terms, ...], values: Floats, scales: Floats) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from offbalance.redundancy.modular import PRIME
@@ -63,6 +64,10 @@ def _compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(error_model="numpy")(function)
 
 
+# Compiled only into its caller, which spares the seconds that an entry from Python takes to build.
+_part = register_jitable(error_model="numpy")
+
+
 @_compiled
 def advance(space: Space, path: Path, tally: Tally, until: int) -> None:
     """Walk on until the work counter is there or `points` is full. The depth is -1 when all is done."""
@@ -82,7 +87,7 @@ def advance(space: Space, path: Path, tally: Tally, until: int) -> None:
                 path.owner[path.pivots[depth - 1]] = FREE
 
 
-@_compiled
+@_part
 def _total(values: Integers, chosen: Integers, count: int) -> int:
     total = 0
     for at in range(count):
@@ -90,7 +95,7 @@ def _total(values: Integers, chosen: Integers, count: int) -> int:
     return total
 
 
-@_compiled
+@_part
 def _descend(space: Space, path: Path, depth: int, left: int) -> bool:
     """Add the next affordable candidate that is independent of those chosen, if there is one."""
     tableaus, owner = path.tableaus, path.owner
@@ -106,7 +111,7 @@ def _descend(space: Space, path: Path, depth: int, left: int) -> bool:
     return False
 
 
-@_compiled
+@_part
 def _eliminate(tableaus: Integers, owner: Integers, depth: int, pivot: int, narrow: int) -> None:
     """Clear the pivot's column. Rows are scaled instead of divided, which changes no dependence."""
     column = owner[pivot]
@@ -123,7 +128,7 @@ def _eliminate(tableaus: Integers, owner: Integers, depth: int, pivot: int, narr
                 tableaus[depth + 1, row, at] = np.uint64(mixed) % np.uint64(PRIME)
 
 
-@_compiled
+@_part
 def _observed(tableau: Integers, owner: Integers, worth: Integers) -> int:
     total = 0
     for column in range(len(worth)):
@@ -136,9 +141,9 @@ def _observed(tableau: Integers, owner: Integers, worth: Integers) -> int:
     return total
 
 
-@_compiled
+@_part
 def _followers(tableau: Integers, owner: Integers, cost: Integers, left: int) -> Integers:
-    """Per affordable candidate that follows from earlier ones: it, where its entry ends, the rows it needs."""
+    """Per affordable candidate that follows from earlier ones: it, its entry's end, the rows it needs."""
     found = np.empty((len(cost), len(owner) + 2), np.int64)
     count = 0
     for column in range(len(cost)):
@@ -158,7 +163,7 @@ def _followers(tableau: Integers, owner: Integers, cost: Integers, left: int) ->
     return found[:count]
 
 
-@_compiled
+@_part
 def _visit(space: Space, path: Path, tally: Tally, spent: int, until: int) -> bool:
     """Score the independent set with every affordable subset of its followers. False if it paused.
 
@@ -173,7 +178,7 @@ def _visit(space: Space, path: Path, tally: Tally, spent: int, until: int) -> bo
     signatures = np.empty((len(owner) + len(followers), HASHES), np.int64)
     if not size:
         redundant = -_total(charge, chosen, depth)
-    shown = np.count_nonzero(cover)  # with the followers taken, a bound on the isolability
+    shown = np.count_nonzero(cover)  # with the followers taken, it bounds the isolability
     upcoming, rival, step = taken[size - 1] + 1 if size else 0, 0, 1
     isolating, only_counting = space.isolating, not (space.isolating or len(tally.listing))
     while True:
@@ -224,7 +229,7 @@ def _visit(space: Space, path: Path, tally: Tally, spent: int, until: int) -> bo
         upcoming += 1
 
 
-@_compiled
+@_part
 def _isolability(
     tableau: Integers,
     cover: Integers,
@@ -257,7 +262,7 @@ def _isolability(
     return count
 
 
-@_compiled
+@_part
 def _record(
     tally: Tally,
     isolating: bool,

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from offbalance.errors import InputError, did_you_mean
 from offbalance.plant.layout import Layout, Variable
-from offbalance.plant.units import Dimension, parse_quantity, parse_share, recognise_unit, split_quantity
+from offbalance.plant.units import Dimension, parse_quantity, parse_share, split_quantity
 from offbalance.plant.yaml_file import Document, Section
 
 ALL = "all"
@@ -235,12 +235,8 @@ def _explain_unknown(pattern: str, variables: Mapping[str, Variable]) -> str:
 
 
 def _amount(value: str | float, variable: Variable) -> float:
-    number, text = split_quantity(value)
-    if number < 0:
+    if split_quantity(value)[0] < 0:
         raise InputError(f'"{value}" is below zero.')
-    unit = recognise_unit(text)
-    if unit and unit.dimension is Dimension.TEMPERATURE and variable.dimension is Dimension.CONCENTRATION:
-        return number  # heat mixes like a component, and temperature like its concentration
     return parse_quantity(value, variable.dimension)
 
 
