@@ -128,3 +128,11 @@ def test_two_entries_in_each_others_column_are_one_finding():
     (finding,) = screened(BSM2, frame).findings
     assert (finding.kind, finding.start, finding.end) == ("bad_value", day(100), day(100))
     assert [suspect.variable for suspect in finding.suspects] == pair
+
+
+def test_a_whole_row_of_error_codes_is_one_finding():
+    frame = bsm2()
+    frame[100:101] = -999.0
+    (finding,) = screened(BSM2, frame).findings
+    assert (finding.kind, finding.start, finding.end) == ("bad_value", day(100), day(100))
+    assert len(finding.suspects) == len(frame.columns)

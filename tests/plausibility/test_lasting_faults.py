@@ -40,7 +40,27 @@ def test_a_change_of_unit_is_one_finding_and_is_set_aside(name, factor, words):
 def test_a_unit_changes_although_the_balance_still_closes():
     frame = flows()
     frame[100:] /= 24
-    assert outline(screened(works(), frame)) == [("unit_change", name, day(100), None) for name in frame]
+    (finding,) = screened(works(), frame).findings
+    assert (finding.kind, finding.start, finding.end) == ("unit_change", day(100), None)
+    assert [suspect.variable for suspect in finding.suspects] == ["inlet.Q", "outlet.Q"]
+
+
+def test_a_logger_that_hangs_is_one_finding():
+    frame = bsm2()
+    frame[100:115] = frame.iloc[99].to_numpy()
+    (finding,) = screened(BSM2, frame).findings
+    assert (finding.kind, finding.start, finding.end) == ("stuck", day(99), day(114))
+    assert len(finding.suspects) == len(frame.columns)
+
+
+def test_a_logger_that_writes_zeros_is_one_finding():
+    frame = bsm2()
+    frame[100:115] = 0.0
+    screening = screened(BSM2, frame)
+    assert [(one.kind, one.start, one.end) for one in screening.findings] == [
+        ("reads_zero", day(100), day(114))
+    ]
+    assert {"influent.Q", "influent.COD"} <= {suspect.variable for suspect in screening.findings[0].suspects}
 
 
 def test_a_unit_changes_in_a_pump_that_runs_every_other_day():

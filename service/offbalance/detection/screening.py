@@ -16,6 +16,7 @@ from offbalance.detection.plausibility.record import Record
 from offbalance.detection.plausibility.spikes import find_spikes
 from offbalance.detection.plausibility.stuck import find_stuck
 from offbalance.detection.plausibility.swaps import find_swaps
+from offbalance.detection.plausibility.together import join_simultaneous
 from offbalance.detection.plausibility.witnesses import Witnesses
 from offbalance.detection.plausibility.zeros import find_long_zeros
 from offbalance.plant.model import Plant
@@ -27,7 +28,7 @@ class Screening:
     findings: tuple[Finding, ...]
     flags: pd.DataFrame  # shaped like the table: "" or why the value is set aside, in hindsight
     trusted: pd.DataFrame  # the table with NaN for what was in doubt on its own day: free of hindsight
-    notes: tuple[str, ...] = ()  # doubts that the next samples will settle
+    notes: tuple[str, ...] = ()  # doubts that the next samples will settle, and what is no finding
 
 
 def screen(plant: Plant, equations: Sequence[Equation], table: pd.DataFrame) -> Screening:
@@ -38,7 +39,7 @@ def screen(plant: Plant, equations: Sequence[Equation], table: pd.DataFrame) -> 
         _run_checks(record, equations)
     columns = record.columns.items()
     return Screening(
-        tuple(sorted(record.findings, key=lambda finding: finding.detected_on)),
+        join_simultaneous(plant, record.findings),
         pd.DataFrame({name: column.flags for name, column in columns}, table.index, dtype=object),
         pd.DataFrame({name: column.trusted for name, column in columns}, table.index),
         tuple(record.notes),

@@ -77,6 +77,12 @@ class History:
         recent = self.values[-LONG:]
         return 2 * recent.count(self.level) > len(recent) > 1
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether most of its recent values lie within half as much again of each other."""
+        recent = sorted(self.values[-LONG:])
+        return bool(recent) and recent[-1 - len(recent) // 10] < 1.5 * recent[len(recent) // 10]
+
     def is_former_level(self, value: float) -> bool:
         """Whether a value is back where the instrument was before it last moved to a new level."""
         return 1 / ODD < value / self._former_level < ODD
@@ -106,7 +112,10 @@ class History:
         lowest, highest = (ordered[1], ordered[-2]) if count >= SETTLED else (ordered[0], ordered[-1])
         low, high = min(level / ODD, lowest), max(level * ODD, highest)
         self.ordinary = max(low, self.possible[0]), min(high, self.possible[1])
+        self._believable = self._believable_range(ordered, lowest, highest)
 
+    def _believable_range(self, ordered: list[float], lowest: float, highest: float) -> tuple[float, float]:
+        count, level = len(ordered), self.level
         factor = WILD_DELIVERY if self._is_delivered and count < SETTLED // 2 else WILD_METER
         if self._is_concentration:
             factor = WILD_TRACE if level < TRACE else WILD_CONCENTRATION
@@ -123,4 +132,4 @@ class History:
             # Pumps slow down and deliveries fail, so it takes long to know how low a meter goes.
             early = ordered[0] / (2 * WILD_METER) if self._typical else -math.inf
             low = min(low, ordered[0] / 4) if count >= LONG else early
-        self._believable = low, high
+        return low, high

@@ -13,7 +13,7 @@ from offbalance.detection.plausibility.record import Column, Record, Span, reads
 from offbalance.detection.plausibility.unit_factors import UnitFactor, nearest_unit
 from offbalance.detection.plausibility.witnesses import ABOUT_ZERO, Verdict
 
-ERRATIC = 3.0  # the largest of a few values over the smallest
+ERRATIC, ERRATIC_FLICKER = 4.0, 1.8  # the largest of a few values over the smallest
 LEAST_HISTORY = 5  # samples; with fewer, the earlier level is no more credible than the new one
 
 
@@ -120,7 +120,8 @@ def _unit_change(
 ) -> UnitFactor | None:
     ratio = median(values) / history.level
     # A dead meter's last flicker is erratic or constant; values in another unit vary as before.
-    if max(values) > ERRATIC * min(values) or (len(set(values)) == 1 and not history.is_fixed):
+    erratic = ERRATIC_FLICKER if ratio < ABOUT_ZERO and history.is_steady else ERRATIC
+    if max(values) > erratic * min(values) or (len(set(values)) == 1 and not history.is_fixed):
         return None
     may_be_real = not contradicted and 1 / LARGEST_STORM < ratio < LARGEST_STORM
     if may_be_real and (history.is_fixed or len(history.values) < LONG):

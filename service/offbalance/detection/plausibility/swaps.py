@@ -63,6 +63,7 @@ def _candidates(columns: list[Column], witnesses: Witnesses) -> list[_Candidate]
     moved = (np.abs(moves) > np.maximum(SMALLEST_GAP / 2, 1.5 * spreads)) & (
         np.cumsum(~np.isnan(logs), axis=1) > LEAST_HISTORY
     )
+    moved[:, 1:] &= logs[:, 1:] != logs[:, :-1]  # a value that stands still has not gone anywhere
     upset = np.zeros_like(moved)
     for at, column in enumerate(columns):
         for witness in witnesses.of(column):

@@ -57,6 +57,9 @@ def _verdict(
     verdicts = [witnesses.verdict(column, row, column.usual[run[0]]) for row in run[-SHORTEST:]]
     if verdicts.count(Verdict.CONTRADICTED) > max(2, verdicts.count(Verdict.CONFIRMED)):
         return Verdict.CONTRADICTED
+    meters = [other for other in record.columns.values() if other.is_flow]
+    if len(meters) > 1 and not any(np.nan_to_num(meter.recorded[run]).any() for meter in meters):
+        return Verdict.UNKNOWN  # a whole plant without water is rarer than a dead logger
     is_switched = np.unique(earlier).size <= 3  # a pump at a set rate is turned off by hand
     is_sporadic = np.count_nonzero(earlier) < max(LEAST_HISTORY, len(earlier) / 4)
     no_flow = any(
