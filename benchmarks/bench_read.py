@@ -45,12 +45,8 @@ FORMS = {
 
 def _write(path: Path, form: str, days: int) -> None:
     spelling, separator, decimal = FORMS[form]
-    minutes = pd.date_range(
-        "2023-01-01",
-        f"{pd.Timestamp('2023-01-01') + pd.Timedelta(days=days)}",
-        freq="min",
-        tz=PLANT["timezone"],
-    )
+    first = pd.Timestamp("2023-01-01")
+    minutes = pd.date_range(first, first + pd.Timedelta(days=days), freq="min", tz=PLANT["timezone"])
     times = minutes[:-1].tz_localize(None).strftime(spelling).tolist()
     texts = np.array(
         [f"{number / 100:.2f}".replace(".", decimal) for number in range(20_000, 120_000)], object
@@ -78,7 +74,8 @@ def _minutes(folder: Path, form: str, days: int) -> Figure:
     plant.write_text(json.dumps(PLANT), encoding="utf-8")
     _write(path, form, days)
     spelling, separator, decimal = FORMS[form]
-    bare = f"pd.read_csv(path, sep={separator!r}, decimal={decimal!r}, parse_dates=['time'], date_format={spelling!r})"
+    options = {"sep": separator, "decimal": decimal, "parse_dates": ["time"], "date_format": spelling}
+    bare = f"pd.read_csv(path, **{options})"
     baseline, _ = _measure(bare, plant, path)
     seconds, gigabytes = _measure(
         f"assert len(read_files(plant, [path]).readings) == {days * len(TAGS)}", plant, path

@@ -196,7 +196,8 @@ def test_repeated_cells_of_an_ods_count_towards_the_limit(tmp_path):
         archive.writestr(
             "content.xml",
             '<table:table table:name="A"><table:table-row table:number-rows-repeated="1000000">'
-            '<table:table-cell table:number-columns-repeated="1000" office:value-type="float" office:value="1"/>',
+            '<table:table-cell table:number-columns-repeated="1000" '
+            'office:value-type="float" office:value="1"/>',
         )
     with pytest.raises(InputError, match="20,000,000 cells"):
         read_files(plant(), [tmp_path / "a.ods"])

@@ -14,7 +14,8 @@ from tests.ingest.reader import BOTH, march, plant, values
 
 SETUP = [
     "CREATE TABLE results (sampled_at timestamp, tag text, result text, amount numeric)",
-    "INSERT INTO results VALUES ('2024-03-12 08:00:00', 'Flow', '4', 4), ('2024-03-13 08:00:00', 'Flow', '5', 5),"
+    "INSERT INTO results VALUES ('2024-03-12 08:00:00', 'Flow', '4', 4),"
+    " ('2024-03-13 08:00:00', 'Flow', '5', 5),"
     " ('2024-03-14 08:00:00', 'Flow', '6.125', 6.125), ('2024-03-14 08:00:00', 'COD', '<10', NULL)",
 ]
 QUERY = "SELECT sampled_at, tag, result FROM results WHERE sampled_at >= :since"
@@ -82,7 +83,9 @@ def test_mistakes_in_a_query(url, monkeypatch):
 def test_a_day_that_since_cuts_through_is_left_out(tmp_path):
     with closing(sqlite3.connect(tmp_path / "log.db")) as database, database:
         database.execute("CREATE TABLE log (time, flow)")
-        rows = [(f"2024-03-{day} {hour:02}:00", hour * 7 % 24) for day in (12, 13, 14, 15) for hour in range(24)]
+        rows = [
+            (f"2024-03-{day} {hour:02}:00", hour * 7 % 24) for day in (12, 13, 14, 15) for hour in range(24)
+        ]
         database.executemany("INSERT INTO log VALUES (?, ?)", rows[:-2])
     summer_time = plant(reading="timezone: UTC", timezone="Europe/Athens")
     intake = read_query(

@@ -162,7 +162,8 @@ def test_readings_of_bad_quality_are_left_out(tmp_path, good, bad):
 
 
 def test_a_row_whose_cells_are_shifted_is_left_out(tmp_path):
-    text = "Date,Flow,COD,Note\n2024-03-13,900,400,rain, then sun\n2024-03-14,1,200,410,dry\n2024-03-15,950,420,\n"
+    text = "Date,Flow,COD,Note\n2024-03-13,900,400,rain, then sun\n"
+    text += "2024-03-14,1,200,410,dry\n2024-03-15,950,420,\n"
     intake = read(tmp_path, text, BOTH)
     assert values(intake) == march(900, None, 950)
     assert "row 3: it has 5 fields, but the header has 4" in said(intake)

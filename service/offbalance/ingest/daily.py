@@ -43,11 +43,11 @@ def combine(parts: Sequence[Daily]) -> Daily:
 def from_spans(samples: Samples, days: Integers, values: Floats, starts: Integers, ends: Integers) -> Daily:
     """Daily values, each made of the samples from its start up to, but not including, its end."""
     raws, cells = samples.provenance(starts)
-    censored = samples.censored[starts]
+    censored, any_censored = samples.censored[starts], samples.censored.any()
     longer = np.flatnonzero(ends - starts > 1)
     for day, raw, cell in zip(longer.tolist(), *samples.provenance(ends[longer] - 1), strict=True):
         first, last = int(starts[day]), int(ends[day]) - 1
-        censored[day] = samples.censored[first : last + 1].any()
+        censored[day] = any_censored and samples.censored[first : last + 1].any()
         if last - first < 4:
             raws[day] = "; ".join(samples.provenance(np.arange(first, last + 1))[0])
         else:
@@ -95,5 +95,7 @@ def iso_time(time: int) -> str:
 def in_time_order(samples: Samples, name: str, remarks: Remarks) -> tuple[Samples, Integers]:
     """Timed samples, one for each moment, and their times on the clock by which their days are counted."""
     times = samples.wall if samples.steady else samples.instants
+    if samples.in_order:
+        return samples, times
     zone = "" if np.array_equal(times, samples.wall) else " UTC"
     return last_of_each(samples, times, lambda time: iso_time(time) + zone, name, "", remarks)

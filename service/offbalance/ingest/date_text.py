@@ -137,7 +137,7 @@ def take_dates_apart(texts: Sequence[str]) -> WrittenDates:
         found[at], ordered[at], dotted[at] = True, "middle" not in parts, parts.get("mark") == "."
         first[at], year[at] = shape.number(match, "first"), shape.number(match, "year")
         if "name" in parts:
-            middle[at] = month_number(parts["name"])
+            middle[at] = month_number(parts["name"]) or NONE
         else:
             middle[at] = shape.number(match, "month" if "month" in parts else "middle")
         if parts["hour"]:

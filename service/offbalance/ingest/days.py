@@ -55,9 +55,10 @@ class DayMaker:
 
     def _per_day(self, samples: Samples) -> Integers:
         """The number of different times on each day that has any."""
-        wall = samples.wall if (samples.wall[1:] > samples.wall[:-1]).all() else np.unique(samples.wall)
-        days = self.day.day_of(wall)
-        return np.diff(np.flatnonzero(np.diff(days, prepend=days[0] - 1, append=days[-1] + 1)))
+        wall = samples.distinct_times
+        first, last = self.day.day_of(wall[[0, -1]]).tolist()
+        counts = np.diff(np.searchsorted(wall, self.day.boundaries(first, last, steady=True)))
+        return counts[counts > 0]
 
     def _is_daily(self, samples: Samples) -> bool:
         counts = self._per_day(samples)
@@ -70,7 +71,7 @@ class DayMaker:
             return False
         if samples.amounts or (_is_concentration(instrument) and usual <= _MOST_GRAB_SAMPLES):
             # Deliveries and grab samples come when they come; a logger keeps its step.
-            gaps = np.diff(np.unique(samples.wall))
+            gaps = np.diff(samples.distinct_times)
             return bool(len(gaps) >= 3 and np.isclose(gaps, np.median(gaps), rtol=0.1).mean() > 0.85)
         return True
 
@@ -84,8 +85,8 @@ class DayMaker:
             samples, _ = in_time_order(samples, name, self.remarks)
             if samples.amounts and 0 < (self._per_day(samples) > 1).mean() < 0.1:
                 self.remarks.warn(
-                    f"{name}: a few days have several amounts, which are added up. To confirm or change that, "
-                    'give it "repeats: sum" or "repeats: last".'
+                    f"{name}: a few days have several amounts, which are added up. To confirm or change "
+                    'that, give it "repeats: sum" or "repeats: last".'
                 )
         days = self.day.day_of_entry(samples.wall)
         if repeats in (None, "last"):
@@ -115,9 +116,7 @@ class DayMaker:
             self._flows[place] = signal
         means = daily_means(signal, self.day, flow)
         weight = "flow" if flow else "time"
-        self.remarks.note(
-            f"{instrument.name}: {counted(len(samples), 'reading')} give {weight}-weighted daily means."
-        )
+        self.remarks.note(f"{instrument.name}: {counted(len(samples), 'reading')} are weighted by {weight}.")
         if samples.amounts:
             return self._covered(instrument, means, DAY / signal.step, samples)
         return self._covered(instrument, means, None, samples)
@@ -156,13 +155,12 @@ class DayMaker:
             return source.totaliser is not False
         if _is_concentration(instrument) or instrument.variable.dimension is Dimension.MASS:
             return False
-        in_order = (samples.wall[1:] >= samples.wall[:-1]).all()
-        if not never_falls(samples.values if in_order else samples.values[np.argsort(samples.wall)]):
+        if not never_falls(samples.values if samples.in_order else samples.values[np.argsort(samples.wall)]):
             return False
         if any(mentions(line, vocabulary.TOTALISER) for line in trace.name.lines):
             self.remarks.warn(
-                f"{trace.place}: these look like meter readings, so their differences are used. To confirm or "
-                f'change that, give {instrument.name} "totaliser: true" or "totaliser: false".'
+                f"{trace.place}: these look like meter readings, so their differences are used. To confirm "
+                f'or change that, give {instrument.name} "totaliser: true" or "totaliser: false".'
             )
             return True
         if len(samples) >= 14:
@@ -189,12 +187,12 @@ class DayMaker:
         merged = parts[0]
         for part in parts[1:]:
             _, ours, theirs = np.intersect1d(merged.days, part.days, return_indices=True)
-            differing = ~np.isclose(merged.values[ours], part.values[theirs], rtol=0.01)
-            if differing.any():
+            differing = np.flatnonzero(~np.isclose(merged.values[ours], part.values[theirs], rtol=0.01))
+            if len(differing):
+                days = listed([iso_day(day) for day in merged.days[ours[differing]]], 3)
                 self.remarks.warn(
-                    f"{instrument.name}: {merged.sources[ours[differing][0]]} conflicts with the logged readings in "
-                    f"{part.sources[theirs[differing][0]]} on {listed(list(map(iso_day, merged.days[ours][differing])), 3)}. "
-                    "The first is used."
+                    f"{instrument.name}: {merged.sources[ours[differing[0]]]} conflicts with the logged "
+                    f"readings in {part.sources[theirs[differing[0]]]} on {days}. The first is used."
                 )
             merged = combine([merged, part.take(~np.isin(part.days, merged.days))])
         return merged

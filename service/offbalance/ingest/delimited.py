@@ -22,7 +22,7 @@ from offbalance.plant.reading import ReadingSettings
 
 _LARGE = 4_000_000  # bytes from which pandas splits the file and converts plain numbers
 _HEAD = 1000  # lines that show the form of a file
-_PIECE = 1_500_000  # cells that are handled at once
+_PIECE = 500_000  # cells that are handled at once
 _SPACES = "  "  # a separator: columns that are lined up with two or more spaces
 _NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", _SPACES: "spaces", " ": "spaces"}
 _COMMON_MARKERS = ["", "NaN", "nan", "NA", "N/A", "n/a", "NULL", "null", "-", "?", "Bad", "#N/A"]
@@ -69,7 +69,7 @@ class _Cells:
             if cells.dtype.kind in "fiu":
                 column.add_numbers(cells.to_numpy(float))
             else:
-                column.add_repeating_texts(np.asarray(cells, object))
+                column.add_parsed(np.asarray(cells, object))
 
 
 def read_delimited(
@@ -194,23 +194,45 @@ def _read_in_bulk(file: _File, head: list[str], separator: str, verbatim: bool) 
     points, commas = votes([text for sample in samples for text in sample])
     # Only a decimal mark that is beyond doubt may be applied before the cells are seen.
     certain = bool(points) != bool(commas) or (separator == "," and not commas)
-    as_text = [i for i, sample in enumerate(samples) if not certain or any(map(_is_no_number, sample))]
-    with file.open() as text:
-        lines = sum(block.count("\n") for block in iter(lambda: text.read(1 << 22), ""))
+    as_text = [i for i, sample in enumerate(samples) if not certain or any(map(_is_no_number, sample[::7]))]
+    lines = _count_lines(file)
     limits.enforce(lines * width, limits.TEXT_CELLS, "cells", file.name)
-    with file.open() as text, warnings.catch_warnings():
+    options = {
+        "sep": separator,
+        "names": range(width),
+        "index_col": False,
+        "skiprows": len(rows),
+        "dtype": dict.fromkeys(as_text, object),
+        "decimal": "," if commas else ".",
+        "keep_default_na": False,
+        "na_values": [""] if verbatim else _COMMON_MARKERS,
+        "skip_blank_lines": False,
+        "skipinitialspace": True,
+        "encoding": file.encoding.removesuffix("-sig"),
+        "encoding_errors": FALLBACK,
+        "compression": None,
+        "low_memory": False,
+    }
+    with warnings.catch_warnings():
         warnings.simplefilter("error", pd.errors.ParserWarning)
-        for _ in head:
-            text.readline()
         try:
-            for frame in pd.read_csv(
-                text, sep=separator, header=None, names=range(width), index_col=False,
-                dtype=dict.fromkeys(as_text, object), decimal="," if commas else ".",
-                keep_default_na=False, na_values=[""] if verbatim else _COMMON_MARKERS,
-                skip_blank_lines=False, skipinitialspace=True, low_memory=False,
-                chunksize=_PIECE // width + 1,
-            ):  # fmt: skip
-                cells.add_frame(frame)
+            with pd.read_csv(file.path, chunksize=_PIECE // width + 1, **options) as frames:
+                for frame in frames:
+                    cells.add_frame(frame)
         except (ValueError, pd.errors.ParserWarning):
             return None
-    return cells if cells.height - len(rows) >= lines - len(head) else None
+    # A stray quote makes pandas swallow lines.
+    return cells if cells.height - len(rows) == lines - len(head) else None
+
+
+def _count_lines(file: _File) -> int:
+    """The lines of a file with at least two."""
+    if not file.encoding.startswith(("utf-16", "utf-32")):
+        with file.path.open("rb") as binary:
+            ends, last = 0, b""
+            while block := binary.read(1 << 20):
+                ends, last = ends + int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))), block
+        if ends:
+            return ends + (not last.endswith(b"\n"))
+    with file.open() as text:
+        return sum(1 for _ in text)

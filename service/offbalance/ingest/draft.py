@@ -87,38 +87,37 @@ def _lines(template: str, plant: Plant, proposals: list[Proposal], traces: list[
     for variable, value in missing:
         settings = value.strip("{}") if value.startswith("{") else f"unit: {value}"
         yield f'  # {variable}: {{{settings}, column: ""}}'
-    taken = {(proposal.trace.grid.place, proposal.trace.name) for proposal in proposals}
-    yield from _others([t for t in traces if (t.grid.place, t.name) not in taken and has_numbers(t)])
+    taken = {_identity(proposal.trace) for proposal in proposals}
+    yield from _others([trace for trace in traces if _identity(trace) not in taken and has_numbers(trace)])
+
+
+def _identity(trace: Trace) -> tuple[str, str | None]:
+    """The same for a column on each sheet of a month, but not on each sheet of a place."""
+    streams = map(named_stream, (trace.name.bare, *reversed(trace.places)))
+    return fold(str(trace.name)) or str(trace.index), next(filter(None, streams), None)
 
 
 def _proposed(proposal: Proposal, plant: Plant, traces: list[Trace]) -> Iterator[str]:
     variable, trace = plant.layout.variables[proposal.variable], proposal.trace
-    usual = plant.instruments.get(variable.name)
-    unit = trace.unit
-    unit_text = unit.text if unit else usual.unit.text if usual else _USUAL_UNITS[variable.dimension]
-    is_volume = unit.dimension in (Dimension.FLOW, Dimension.VOLUME) if unit else None
+    unit, usual = trace.unit, plant.instruments.get(variable.name)
     yield f"  {variable.name}:"
     yield from _address(trace, traces)
     if proposal.rivals:
         yield f"    # or: {listed([quoted(str(rival.name)) for rival in proposal.rivals], 3)}"
-    typical = listed(trace.column.sample(trace.rows, 3)[:3])
-    guess = (
-        "" if unit else f"  # A GUESS: the file gives no unit. Its values are like {quoted(typical)[1:-1]}"
-    )
-    if (
-        variable.place == "biogas"
-        and (is_volume or "load" not in fold(trace.name.bare))
-        and is_volume is not False
-    ):
-        yield f"    unit: {_scalar(unit_text)}{guess}"
-        yield "    methane: 62 %  # A GUESS: the share of methane in the gas"
-    elif variable.dimension is Dimension.FLOW and is_volume is False:
-        yield f"    unit: {_scalar(unit_text)}"
-        yield "    density: 1.05 t/m3  # A GUESS"
-        yield "    blank: zero  # on days without an entry, nothing was hauled away"
+    by_weight = unit is not None and unit.dimension in (Dimension.LOAD, Dimension.MASS)
+    by_gas_volume = variable.place == "biogas" and not by_weight and "load" not in fold(trace.name.bare)
+    if unit:
+        yield f"    unit: {_scalar(unit.text)}"
     else:
-        plain = unit or variable.dimension is Dimension.CONCENTRATION
-        yield f"    unit: {_scalar(unit_text if plain else _USUAL_UNITS[variable.dimension])}{guess}"
+        guess = _USUAL_UNITS[Dimension.FLOW if by_gas_volume else variable.dimension]
+        guess = usual.unit.text if usual and variable.dimension is Dimension.CONCENTRATION else guess
+        typical = _printable(" and ".join(trace.column.sample(trace.rows, 2)[:2]))
+        yield f"    unit: {_scalar(guess)}  # A GUESS: the file gives no unit. It has values like {typical}"
+    if by_gas_volume:
+        yield "    methane: 62 %  # A GUESS: the share of methane in the gas"
+    elif variable.dimension is Dimension.FLOW and by_weight:
+        yield "    density: 1.05 t/m3  # A GUESS"
+        yield "    blank: zero  # A GUESS: on days without an entry, nothing was hauled away"
 
 
 def _address(trace: Trace, traces: list[Trace]) -> Iterator[str]:
@@ -126,10 +125,14 @@ def _address(trace: Trace, traces: list[Trace]) -> Iterator[str]:
     twins = [
         other for other in traces if other is not trace and fold(str(other.name)) == fold(str(trace.name))
     ]
-    if any(other.table is trace.table for other in twins) and not trace.tagged:
+    beside = [other for other in traces if other.table is trace.table and other is not trace]
+    if not trace.tagged and (not trace.name.parts or set(twins) & set(beside)):
         yield f"    column: {trace.index + 1}  # {quoted(str(trace.name))}"
     else:
-        yield f"    column: {_scalar(' '.join(trace.name.bare.split()) if trace.tagged else str(trace.name))}"
+        needs_unit = not trace.name.bare or any(
+            fold(other.name.bare) == fold(trace.name.bare) for other in beside
+        )
+        yield f"    column: {_scalar(str(trace.name) if needs_unit else trace.name.bare)}"
     # Sheets and files of months are joined; only those that name the stream must be told apart.
     for key, own, others in (
         ("sheet", trace.grid.sheet, {other.grid.sheet for other in twins}),
@@ -140,14 +143,14 @@ def _address(trace: Trace, traces: list[Trace]) -> Iterator[str]:
 
 
 def _others(traces: list[Trace]) -> Iterator[str]:
-    firsts: dict[tuple[str, int], Trace] = {}
+    firsts: dict[tuple[str, str | None], Trace] = {}
     for trace in traces:
-        firsts.setdefault((str(trace.name), trace.index), trace)
+        firsts.setdefault(_identity(trace), trace)
     place = None
     for trace in list(firsts.values())[:_MOST_LISTED]:
         if trace.grid.place != place:
             place = trace.grid.place
-            yield f"\n# Other {'tags' if trace.tagged else 'columns'} in {' '.join(_printable(place).split())}:"
+            yield f"\n# Other {'tags' if trace.tagged else 'columns'} in {_printable(place)}:"
         yield f"#   {'' if trace.tagged else f'{trace.index + 1}: '}{_scalar(str(trace.name))}"
     if len(firsts) > _MOST_LISTED:
         yield f"#   and {len(firsts) - _MOST_LISTED:,} more"

@@ -31,7 +31,7 @@ codecs.register_error(FALLBACK, _as_western)
 
 
 def find_encoding(start: bytes, names: Collection[str], given: str | None) -> str:
-    """The encoding of a file that starts so. Of the code pages, one that spells the names is the right one."""
+    """The encoding of a file that starts so. A code page that spells the names is the right one."""
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import compress, count, zip_longest
 from typing import Any
 
 import numpy as np
@@ -42,12 +42,16 @@ class Column:
         return (self.codes > 0) | ~np.isnan(self.numbers)
 
     def take(self, rows: Integers) -> "Column":
-        """These cells, with only their own texts."""
-        codes = self.codes[rows]
+        """The cells of these ascending rows, with only their own texts."""
+        unbroken = len(rows) > 1 and rows[-1] - rows[0] == len(rows) - 1
+        at = slice(rows[0], rows[-1] + 1) if unbroken else rows
+        codes = self.codes[at]
+        if not codes.any():
+            return Column(codes, [""], self.numbers[at])
         used = np.zeros(len(self.texts), bool)
         used[codes] = used[0] = True
         texts = [self.texts[code] for code in np.flatnonzero(used).tolist()]
-        return Column((np.cumsum(used, dtype=np.int32) - 1)[codes], texts, self.numbers[rows])
+        return Column((np.cumsum(used, dtype=np.int32) - 1)[codes], texts, self.numbers[at])
 
     def as_texts(self) -> "Column":
         """The same cells with stored numbers written out, for a column of names or codes."""
@@ -86,18 +90,28 @@ class ColumnBuilder:
         self._numbers.append(numbers)
 
     def add_texts(self, texts: Sequence[str]) -> None:
-        index = self._index
-        codes = [index.setdefault(text.strip(), len(index)) for text in texts]
-        self._codes.append(np.array(codes, np.int32))
-        self._numbers.append(np.full(len(codes), np.nan))
+        self._codes.append(self._encode(list(map(str.strip, texts))))
+        self._numbers.append(np.full(len(texts), np.nan))
 
-    def add_repeating_texts(self, texts: NDArray[np.object_]) -> None:
-        """Like `add_texts`, but quicker where most texts recur. NaN is an empty cell."""
-        which, distinct = pd.factorize(texts)
-        index = self._index
-        codes = [index.setdefault(str(text).strip(), len(index)) for text in distinct.tolist()]
-        self._codes.append(np.array([*codes, 0], np.int32)[which])
+    def add_parsed(self, cells: NDArray[np.object_]) -> None:
+        """Add what pandas has not made numbers of. NaN is an empty cell."""
+        texts = cells.tolist()
+        if len(set(texts[:100])) > 50 and set(map(type, texts)) == {str}:
+            self.add_texts(texts)
+            return
+        which, distinct = pd.factorize(cells)  # quicker where most texts recur
+        self._codes.append(self._encode([*map(str.strip, map(str, distinct.tolist())), ""])[which])
         self._numbers.append(np.full(len(which), np.nan))
+
+    def _encode(self, texts: list[str]) -> Integers:
+        """The code of each text. A new one first gets its position, which spares a loop in Python."""
+        known = len(self._index)
+        codes = np.fromiter(map(self._index.setdefault, texts, count(known)), np.int32, len(texts))
+        new = codes == np.arange(known, known + len(texts))
+        dense = (known - 1 + np.cumsum(new)).astype(np.int32)
+        moved = new & (dense != codes)
+        self._index.update(zip(compress(texts, moved.tolist()), dense[moved].tolist(), strict=True))
+        return np.where(codes < known, codes, dense[(codes - known).clip(0)])
 
     def add_cells(self, cells: Sequence[Any]) -> None:
         """Add what a spreadsheet or a database gives: texts, numbers, dates and times."""

@@ -1,4 +1,4 @@
-"""How much is read at most. The limits lie far above real use, and keep a wrong file from filling the memory."""
+"""Limits that lie far above real use, and keep a wrong file from filling the memory."""
 
 from offbalance.errors import InputError
 

@@ -1,7 +1,6 @@
 """Daily means of readings that a logger took many times a day."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -21,24 +20,32 @@ class Signal:
     step: int
     longest_gap: int
 
-    @cached_property
-    def ends(self) -> Integers:
-        ends = np.append(self.times[1:], np.iinfo(np.int64).max)
-        last = np.flatnonzero(ends - self.longest_gap > self.times)
-        before = self.times[last] - self.times[last - 1]
-        steady = (last > 0) & (before <= self.longest_gap)
-        ends[last] = self.times[last] + np.where(steady, np.maximum(before, self.step), self.step)
-        return ends
+    def ends(self, readings: Integers) -> Integers:
+        """Until when each of these readings holds."""
+        times, last = self.times[readings], len(self.times) - 1
+        before, after = times - self.times[readings - 1], self.times[np.minimum(readings + 1, last)] - times
+        step = np.where(
+            (readings > 0) & (before <= self.longest_gap), np.maximum(before, self.step), self.step
+        )
+        return times + np.where((readings < last) & (after <= self.longest_gap), after, step)
+
+    @property
+    def breaks(self) -> Integers:
+        """When a gap begins, and when the last reading ends."""
+        return self.ends(
+            np.append(np.flatnonzero(np.diff(self.times) > self.longest_gap), len(self.times) - 1)
+        )
 
     def at(self, times: Integers) -> Floats:
         """The value that holds at each time; NaN if none does."""
         before = np.searchsorted(self.times, times, side="right") - 1
-        return np.where((before >= 0) & (times < self.ends[before]), self.samples.values[before], np.nan)
+        return np.where((before >= 0) & (times < self.ends(before)), self.samples.values[before], np.nan)
 
 
 def as_signal(samples: Samples, times: Integers, max_gap: int) -> Signal:
-    gaps = np.diff(times)
-    step = min(int(np.median(gaps[:: len(gaps) // 20_000 + 1])), DAY // 2) if len(gaps) else 1
+    stride = len(times) // 5000 + 1
+    gaps = times[1::stride] - times[:-1:stride]
+    step = min(int(np.median(gaps)), DAY // 2) if len(gaps) else 1
     # An amount says nothing of the time after its own interval.
     return Signal(samples, times, step, step * 3 // 2 if samples.amounts else max(max_gap, 2 * step))
 
@@ -50,32 +57,34 @@ class Means:
     lengths: Floats  # of the days, in days
 
 
+@dataclass(frozen=True)
+class _Pieces:
+    """The stretches of time, none across the end of a day, in which no reading changes."""
+
+    starts: Integers
+    readings: Integers  # the one that holds in each
+    spans: Floats  # their lengths; zero where no reading holds
+    openings: Integers  # the first piece of each day
+
+    def by_day(self, amounts: Floats) -> Floats:
+        return np.add.reduceat(amounts, self.openings)
+
+
 def daily_means(signal: Signal, day: PlantDay, flow: Signal | None = None) -> Means:
     """The mean of each day with a reading, weighted by time, and by the flow where that is known."""
     samples = signal.samples
     first, last = day.day_of(np.array([samples.wall.min(), samples.wall.max()])).tolist()
     bounds = day.boundaries(first, last, samples.steady)
-    ends = signal.ends
-    cuts = [bounds[:-1], ends[:-1][ends[:-1] < signal.times[1:]], ends[-1:]]
-    if flow and np.array_equal(flow.times, signal.times):
-        weights: Floats | None = flow.samples.values
-    elif flow:
-        weights, cuts = (
-            None,
-            [*cuts, flow.times, flow.ends[flow.ends < np.append(flow.times[1:], bounds[-1])]],
-        )
-    starts, index = _cut(signal.times, np.concatenate(cuts), bounds)
-    spans = np.diff(starts, append=bounds[-1]).astype(float)
-    spans[(index < 0) | (starts >= ends[index])] = 0
-    values, openings = samples.values[index], np.searchsorted(starts, bounds[:-1])
-    covered = np.add.reduceat(spans, openings)
+    in_step = flow is None or np.array_equal(flow.times, signal.times)
+    pieces = _cut(signal, bounds, [] if flow is None or in_step else [flow.times, flow.breaks])
+    values, covered = samples.values[pieces.readings], pieces.by_day(pieces.spans)
     with np.errstate(invalid="ignore", divide="ignore"):
-        means = np.add.reduceat(values * spans, openings) / covered
+        means = pieces.by_day(values * pieces.spans) / covered
         if flow:
-            volumes = (flow.at(starts) if weights is None else weights[index]).clip(0) * spans
-            known = np.add.reduceat(np.where(np.isnan(volumes), 0, spans), openings)
-            volumes = np.nan_to_num(volumes)
-            weighted = np.add.reduceat(values * volumes, openings) / np.add.reduceat(volumes, openings)
+            flows = flow.samples.values[pieces.readings] if in_step else flow.at(pieces.starts)
+            known = covered if in_step else pieces.by_day(pieces.spans * ~np.isnan(flows))
+            volumes = np.fmax(flows, 0) * pieces.spans
+            weighted = pieces.by_day(values * volumes) / pieces.by_day(volumes)
             means = np.where((known >= 0.8 * covered) & np.isfinite(weighted), weighted, means)
     edges = np.searchsorted(signal.times, bounds)
     read = np.flatnonzero(np.diff(edges) > 0)
@@ -83,8 +92,15 @@ def daily_means(signal: Signal, day: PlantDay, flow: Signal | None = None) -> Me
     return Means(daily, (covered / np.diff(bounds))[read], np.diff(bounds)[read] / DAY)
 
 
-def _cut(times: Integers, cuts: Integers, bounds: Integers) -> tuple[Integers, Integers]:
-    """The starts of the pieces into which readings and cuts divide the days, and the reading of each."""
+def _cut(signal: Signal, bounds: Integers, more: list[Integers]) -> _Pieces:
+    cuts = np.concatenate([bounds[:-1], signal.breaks, *more])
     cuts = np.sort(cuts[(cuts >= bounds[0]) & (cuts < bounds[-1])])
-    places = np.searchsorted(times, cuts, side="right")
-    return np.insert(times, places, cuts), np.insert(np.arange(len(times)), places, places - 1)
+    places = np.searchsorted(signal.times, cuts, side="right")
+    starts = np.insert(signal.times, places, cuts)
+    readings = np.insert(np.arange(len(signal.times)), places, places - 1)
+    spans = np.empty(len(starts))
+    np.subtract(starts[1:], starts[:-1], out=spans[:-1])
+    spans[-1] = bounds[-1] - starts[-1]
+    unheld = (places == 0) | (cuts >= signal.ends(places - 1))
+    spans[(places + np.arange(len(cuts)))[unheld]] = 0
+    return _Pieces(starts, readings, spans, np.searchsorted(starts, bounds[:-1]))

@@ -86,8 +86,8 @@ def _by_position(instrument: Instrument, traces: list[Trace]) -> list[Trace]:
 
 def _best_in_table(instrument: Instrument, fits: dict[Trace, Fit]) -> Trace:
     best = [trace for trace, fit in fits.items() if fit == min(fits.values())]
-    best = [trace for trace in best if trace.column.filled()[trace.rows].any()] or best[:1]
     if len(best) > 1:
+        best = [trace for trace in best if trace.column.filled()[trace.rows].any()] or best[:1]
         # The same name may head a concentration and a load, or stand under the name of each stream.
         place = fold(instrument.variable.place)
         best = [

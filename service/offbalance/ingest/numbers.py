@@ -29,7 +29,7 @@ _SHOWS = {
     mark: re.compile(rf"^[<>]? ?(?!{_EITHER}$)(?=.*[.,]){written.pattern}$", re.MULTILINE)
     for mark, written in _WRITTEN.items()
 }
-_PLAIN = str.maketrans("", "", "0123456789.-\t")
+_PLAIN = str.maketrans("", "", "0123456789.eE+-\t")
 _CLEAR_DECIMALS = re.compile(r"\.(?:\d\d?|\d{4,})\b")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "‘": "'", "`": "'", "\u200b": None, "٫": "."})
 
@@ -91,10 +91,14 @@ def plain_numbers(column: Column) -> Floats:
 
 
 def votes(texts: Sequence[str]) -> tuple[int, int]:
-    """How many of the texts can only have a decimal point, and how many only a decimal comma."""
-    joined = "\n".join(texts[:: len(texts) // 2000 + 1])
-    joined = joined if joined.isascii() else unicodedata.normalize("NFKC", joined).translate(_TYPOGRAPHY)
-    return len(_SHOWS[POINT].findall(joined)), len(_SHOWS[COMMA].findall(joined))
+    """How many of a sample of the texts can only have a decimal point, and how many only a decimal comma."""
+    for some in (texts[:: len(texts) // 60 + 1], texts[:: len(texts) // 5000 + 1]):
+        joined = "\n".join(some)
+        joined = joined if joined.isascii() else unicodedata.normalize("NFKC", joined).translate(_TYPOGRAPHY)
+        points, commas = (len(_SHOWS[mark].findall(joined)) for mark in (POINT, COMMA))
+        if points or commas:
+            break
+    return points, commas
 
 
 def majority(points: int, commas: int) -> str | None:
@@ -124,7 +128,7 @@ class NumberStyle:
 
 def read_numbers(column: Column, style: NumberStyle) -> Numbers:
     texts, codes = column.texts, column.codes
-    values = _read_plain(texts, style.mark)
+    values = _read_plain(texts, style)
     below, above, undetected, unreadable = np.zeros((4, len(texts)), bool)
     if values is None:
         cells = [_understand(text) for text in texts]
@@ -136,26 +140,29 @@ def read_numbers(column: Column, style: NumberStyle) -> Numbers:
     if markers := {marker.casefold() for marker in style.missing}:
         marked = np.array([text.casefold() in markers for text in texts])
         values[marked], unreadable[marked], undetected[marked] = np.nan, False, False
-    numbers = np.where(codes > 0, values[codes], column.numbers)
+    numbers = column.numbers.copy()
+    written = np.flatnonzero(codes)
+    numbers[written] = values[codes[written]]
+    flags = np.zeros((4, len(codes)), bool)
+    flags[:, written] = np.array([below, above, undetected, unreadable])[:, codes[written]]
     absurd = np.abs(numbers) > 1e30  # infinity, or the largest number that a logger can hold
     sentinels = [*MISSING_NUMBERS, *(_understand(marker).by_point for marker in style.missing)]
-    numbers[absurd | np.isin(numbers, sentinels)] = np.nan
-    return Numbers(numbers, below[codes], above[codes], undetected[codes], unreadable[codes] | absurd)
+    suspects = np.flatnonzero(numbers <= np.nanmax(sentinels))
+    numbers[suspects[np.isin(numbers[suspects], sentinels)]] = numbers[absurd] = np.nan
+    return Numbers(numbers, flags[0], flags[1], flags[2], flags[3] | absurd)
 
 
-def _read_plain(texts: list[str], mark: str | None) -> Floats | None:
+def _read_plain(texts: list[str], style: NumberStyle) -> Floats | None:
     """The usual case, quickly: nothing but digits and one kind of mark, which is clearly the decimal one."""
     joined = "\t".join(texts)
-    if COMMA in joined:
-        if POINT in joined or mark == POINT:
+    marks = [mark for mark in (POINT, COMMA) if mark in joined]
+    joined = joined.replace(COMMA, POINT)
+    if len(marks) > 1 or joined.translate(_PLAIN) or joined.count("\t") != len(texts) - 1:
+        return None
+    if marks:
+        shown = marks[0] if len(list(islice(_CLEAR_DECIMALS.finditer(joined), 3))) == 3 else None
+        if (style.mark or shown or style.mark_nearby()) != marks[0]:
             return None
-        joined = joined.replace(COMMA, POINT)
-    elif POINT in joined and mark == COMMA:
-        return None
-    if joined.translate(_PLAIN) or joined.count("\t") != len(texts) - 1:
-        return None
-    if POINT in joined and len(list(islice(_CLEAR_DECIMALS.finditer(joined), 3))) < 3:
-        return None
     try:
         return np.array([math.nan, *map(float, joined.split("\t")[1:])])
     except ValueError:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+
+from offbalance.ingest.grid import Integers
 
 _SHOWN = 5
 
@@ -20,7 +21,7 @@ class Remarks:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
-    def warn_of_each(self, cases: Sequence[Any], sentence: Callable[[Any], str], rest: str) -> None:
+    def warn_of_each(self, cases: Integers | list[int], sentence: Callable[[int], str], rest: str) -> None:
         """Warn of the first few cases, and count the rest."""
         for case in cases[:_SHOWN]:
             self.warn(sentence(case))

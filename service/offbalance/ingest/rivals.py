@@ -42,7 +42,7 @@ def _beaten(instrument: Instrument, one: Samples, other: Samples, remarks: Remar
     if named_apart and not all(partial):
         loser = one if partial[0] else other
         remarks.warn(
-            f"{loser.traces[0].place}: it is not used for {instrument.name}, since another header fits better."
+            f"{loser.traces[0].place}: not used for {instrument.name}, since another header fits better."
         )
         return {loser}
     cure = f'"sheet: {first.grid.sheet}"' if sheets else 'the whole header as its "column"'

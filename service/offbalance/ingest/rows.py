@@ -37,8 +37,9 @@ def sound_rows(table: Table, remarks: Remarks) -> Integers:
     remarks.warn_of_each(
         rows[broken],
         lambda row: (
-            f"{grid.place}, {grid.line(row)}: it has {counted(len(_fields(table, row)), 'field')}, but the header "
-            f"has {width}, so it is left out. Look for a separator inside a value, or a missing one."
+            f"{grid.place}, {grid.line(row)}: it has {counted(len(_fields(table, row)), 'field')}, "
+            f"but the header has {width}, so it is left out. "
+            "Look for a separator inside a value, or a missing one."
         ),
         f"{grid.place}: rows left out for their number of fields",
     )
@@ -126,7 +127,7 @@ def _without(table: Table, rows: Integers, unwanted: Mask, index: int, remarks: 
         return rows
     texts = [quoted(text) for text in dict.fromkeys(table.grid.columns[index].sample(rows[unwanted]))]
     remarks.note(
-        f"{table.grid.place}: left out {counted(int(unwanted.sum()), 'row')} with {listed(texts) or 'nothing'} "
-        f"in column {quoted(str(table.header[index]) or str(index + 1))}."
+        f"{table.grid.place}: left out {counted(int(unwanted.sum()), 'row')} with "
+        f"{listed(texts) or 'nothing'} in column {quoted(str(table.header[index]) or str(index + 1))}."
     )
     return rows[~unwanted]

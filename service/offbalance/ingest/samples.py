@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -45,6 +45,19 @@ class Samples:
         return Samples(
             self.traces, *arrays, self.values[at], self.censored[at], self.timed, self.steady, self.amounts
         )
+
+    @cached_property
+    def in_order(self) -> bool:
+        times = self.wall if self.steady else self.instants
+        return bool((times[1:] > times[:-1]).all())
+
+    @cached_property
+    def distinct_times(self) -> Integers:
+        """The times on the plant's clock, in order but for an hour that comes twice."""
+        if self.in_order:
+            return self.wall
+        wall = np.sort(self.wall)  # np.unique hashes, which is a hundred times slower on round numbers
+        return wall[np.append(True, wall[1:] > wall[:-1])]
 
     def provenance(self, at: Integers) -> tuple[list[str], list[str]]:
         """The raw text and the cell of each of these values."""

@@ -22,7 +22,7 @@ def is_amount(unit: Unit) -> bool:
 
 
 def conversion(stated: Unit, instrument: Instrument) -> float | None:
-    """The factor to the instrument's unit, an amount counting as a day's. None if they measure other things."""
+    """The factor to the instrument's unit, or None if there is none. An amount counts as a day's."""
     own, stated = written_unit(instrument), _without_gas(stated.text) or stated
     # Files often have all capitals or none, which turns mega into milli.
     if stated.text.replace(" ", "").casefold() == own.text.replace(" ", "").casefold():

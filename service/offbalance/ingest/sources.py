@@ -63,7 +63,8 @@ def _read(plant: Plant, files: Iterable[list[Grid]], settings: ReadingSettings, 
     warn_of_shared_columns(matches, remarks)
     style = FileStyle(traces, settings, plant.timezone, remarks)
     maker = DayMaker(style.day, settings, remarks, cut)
-    found, listed_days = {}, [np.zeros(0, np.int64)]
+    found: dict[str, Daily] = {}
+    listed_days: list[Integers] = [np.zeros(0, np.int64)]
     flows_first = sorted(
         plant.instruments.values(), key=lambda each: each.variable.dimension != Dimension.FLOW
     )
@@ -85,7 +86,9 @@ def _read(plant: Plant, files: Iterable[list[Grid]], settings: ReadingSettings, 
     return Intake(_as_frame(found), tuple(plant.instruments), tuple(remarks.warnings), notes, days, absent)
 
 
-def _absent(plant: Plant, traces: Sequence[Trace], matches: Mapping[str, list[Trace]], remarks: Remarks) -> dict[str, str]:
+def _absent(
+    plant: Plant, traces: Sequence[Trace], matches: Mapping[str, list[Trace]], remarks: Remarks
+) -> dict[str, str]:
     """A warning for each variable without a column. Raises InputError if that is all of them."""
     absent = {name: explain_absence(plant.instruments[name], traces) for name in matches if not matches[name]}
     if len(absent) == len(matches):

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from offbalance.ingest.daily import Daily
 from offbalance.ingest.dates import iso_day
+from offbalance.ingest.grid import Grid
 from offbalance.ingest.remarks import counted, listed, quoted
 from offbalance.ingest.traces import Trace
 from offbalance.plant.model import Plant
@@ -16,8 +17,17 @@ def describe(
     plant: Plant, traces: Sequence[Trace], matches: Mapping[str, list[Trace]], found: Mapping[str, Daily]
 ) -> Iterator[str]:
     used = {trace for own in matches.values() for trace in own}
-    for _, group in groupby(traces, lambda trace: trace.table):
-        yield from _describe_table(list(group), used)
+    tables = [list(group) for _, group in groupby(traces, lambda trace: trace.table)]
+    # One or two dated rows that nothing is read from are dates in a title.
+    tables = [own for own in tables if len(own[0].table.rows) > 2 or not used.isdisjoint(own)]
+    yield from map(_describe_table, tables)
+    unused: dict[tuple[str, ...], list[Grid]] = {}
+    for own in tables:
+        if names := tuple(_numbered(trace) for trace in own if trace not in used):
+            unused.setdefault(names, []).append(own[0].grid)
+    for names, grids in unused.items():
+        alike = f" and {len(grids) - 1} more like it" if len(grids) > 1 else ""
+        yield f"{grids[0].place}{alike}: not used: {listed(names, 100)}."
     for name, daily in found.items():
         if len(daily.days):
             titles = listed(list(dict.fromkeys(trace.title for trace in matches[name])), 3)
@@ -29,20 +39,17 @@ def describe(
             )
 
 
-def _describe_table(traces: list[Trace], used: set[Trace]) -> Iterator[str]:
+def _numbered(trace: Trace) -> str:
+    return quoted(str(trace.name)) if trace.tagged else f"{trace.index + 1} {quoted(str(trace.name))}"
+
+
+def _describe_table(traces: list[Trace]) -> str:
     table, timeline = traces[0].table, traces[0].timeline
     grid = table.grid
-    unused = [trace for trace in traces if trace not in used]
-    if len(unused) == len(traces) and len(table.rows) < 3:
-        return  # dates in a title
     dates = timeline.place.removeprefix(f"{grid.place}, ")
+    if len(timeline.dates.indexes) > 1:
+        dates = "year, month and day"
     order = _ORDERS.get(timeline.order or "", "") if timeline.shows_order else ""
     lines = "column" if grid.turned else "row"
     skipped = f"; {counted(len(table.undated), lines)} without a date skipped" if len(table.undated) else ""
-    yield f"{grid.place}: {grid.form}; {counted(len(table.rows), lines)} dated by {dates}{order}{skipped}."
-    names = [
-        quoted(str(trace.name)) if trace.tagged else f"{trace.index + 1} {quoted(str(trace.name))}"
-        for trace in unused
-    ]
-    if names:
-        yield f"{grid.place}: not used: {listed(names, 100)}."
+    return f"{grid.place}: {grid.form}; {counted(len(table.rows), lines)} dated by {dates}{order}{skipped}."

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -125,7 +126,7 @@ def _blocks(grid: Grid, dates: list[DateColumn], dated: Mask, others: Mask, want
         if current:
             current.spans.append((opened, above[0]))
         width = int(grid.widths[above].max()) if above and grid.widths is not None else None
-        candidates = [current, *blocks] if current else []
+        candidates: list[_Block] = [current, *blocks] if current else []
         current = next((block for block in candidates if _repeats(rows, block)), _Block(rows, width))
         opened = body
         if not current.spans:
@@ -214,6 +215,8 @@ def _header(block: _Block, grid: Grid, dates: list[DateColumn], rows: Integers) 
         lines[-1], block.width = ["", *lines[-1][:-1]], (block.width or 0) + 1
     timed = {index for column in dates for index in column.indexes}
     for number, line in enumerate(lines):
+        if grid.sheet and any(cell and cell == following for cell, following in pairwise(line)):
+            continue  # its cells are merged, so it says itself how far each group reaches
         below = [
             any(_is_name(row[i]) and split_unit(row[i])[0] for row in lines[number + 1 :])
             for i in range(len(line))

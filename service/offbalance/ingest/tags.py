@@ -47,7 +47,8 @@ def tag_columns(timeline: Timeline, free: list[int], rows: Integers, wanted: Col
 
 def _further_keys(timeline: Timeline, keys: set[int], candidates: set[int], rows: Integers) -> set[int]:
     """Columns that tell apart rows that would otherwise repeat each other."""
-    table, further = timeline.table, set()
+    table = timeline.table
+    further: set[int] = set()
     seen = timeline.written_times(rows)
     for index in keys:
         seen[index] = tag_cells(table, index, rows).codes

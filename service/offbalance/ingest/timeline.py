@@ -207,7 +207,7 @@ def settle(timeline: Timeline, order: str | None, remarks: Remarks) -> Chronolog
             f"{iso_day(mended[changed])}. Check that, and correct the file."
         )
         days[valid] = mended[np.argsort(in_file_order)][which]
-    for day in strays(days[valid]).tolist():
+    for day in strays(distinct if mended is None else mended).tolist():
         remarks.warn(f"{timeline.place}: {iso_day(day)} lies years from all other dates, and is left out.")
         days[days == day] = NONE
     return Chronology(timeline, days)
@@ -225,8 +225,9 @@ def _explain_open_order(timeline: Timeline) -> str:
 
     if timeline.order == MIXED:
         return (
-            f"{timeline.place}: {example((day_first != NONE) & (month_first == NONE))} has the day first, but "
-            f"{example((day_first == NONE) & (month_first != NONE))} the month. Write all dates in one order."
+            f"{timeline.place}: {example((day_first != NONE) & (month_first == NONE))} has the day first, "
+            f"but {example((day_first == NONE) & (month_first != NONE))} the month. "
+            "Write all dates in one order."
         )
     differing = day_first != month_first
     return (

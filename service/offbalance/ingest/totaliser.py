@@ -19,8 +19,8 @@ _LONGEST_SPREAD = 4  # days: a long weekend
 
 def never_falls(values: Floats) -> bool:
     """Whether values behave like a running total, allowing for a reset now and then."""
-    steps = np.diff(values)
-    return len(steps) >= 6 and (steps > 0).sum() >= 3 and (steps < 0).sum() * 20 <= (steps > 0).sum()
+    rises, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
+    return bool(len(values) >= 7 and rises >= 3 and falls * 20 <= rises)
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class Meter:
             )
         if skipped := int((gaps > _LONGEST_SPREAD).sum()):
             self.remarks.warn(
-                f"{self.name}: {counted(skipped, 'gap')} of over {_LONGEST_SPREAD} days between meter readings "
-                "cannot give daily values."
+                f"{self.name}: {counted(skipped, 'gap')} of over {_LONGEST_SPREAD} days between "
+                "meter readings cannot give daily values."
             )
         which = np.repeat(usable, gaps[usable])
         within = np.arange(len(which)) - np.searchsorted(which, which)
@@ -87,7 +87,8 @@ class Meter:
         self.remarks.warn_of_each(
             np.flatnonzero(~keep),
             lambda at: (
-                f"{samples.place(at)}: the meter reading {quoted(samples.raw(at))} is out of line, and left out."
+                f"{samples.place(at)}: the meter reading {quoted(samples.raw(at))} "
+                "is out of line, and left out."
             ),
             f"Meter readings of {self.name} that are out of line",
         )
@@ -110,7 +111,7 @@ class Meter:
             falls[~rolled],
             lambda at: (
                 f"{samples.place(at + 1)}: the meter of {self.name} falls from {quoted(samples.raw(at))} to "
-                f"{quoted(samples.raw(at + 1))}. That counts as a reset, and the amount in between as unknown."
+                f"{quoted(samples.raw(at + 1))}. That counts as a reset, so the amount between is unknown."
             ),
             f"Resets of the meter of {self.name}",
         )

@@ -44,7 +44,7 @@ class ReadingSettings(Section):
     """The zone of the time stamps in the files, such as UTC. By default, the plant's."""
     day_starts: str = "00:00"
     """The time at which the plant's day starts, such as 07:00."""
-    day_offset: int = Field(0, ge=-31, le=31)
+    day_offset: int = Field(default=0, ge=-31, le=31)
     """Days to add to each date: -1 if values are entered under the day after."""
     min_coverage: float | str = "80 %"
     """The share of a day that logged readings must cover to give a daily value."""
@@ -117,11 +117,11 @@ class ColumnSettings(Section):
     """What an empty cell means."""
     totaliser: bool | None = None
     """The column holds a meter's running total, whose daily differences are wanted."""
-    rollover: float | None = Field(None, gt=0)
+    rollover: float | None = Field(default=None, gt=0)
     """The total at which the meter starts again from zero. By default, the next power of ten."""
     repeats: Literal["last", "mean", "sum"] | None = None
     """What to make of several entries for one day, such as replicates or truck loads."""
-    day_offset: int = Field(0, ge=-31, le=31)
+    day_offset: int = Field(default=0, ge=-31, le=31)
     """Days to add to this variable's dates."""
     convert: bool = True
     """Convert from a unit that the file states. Turn it off if the file's label is wrong."""

@@ -112,9 +112,8 @@ def _check_depth(text: str, name: str) -> None:
     for event in yaml.parse(text, Loader=_LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH:
-            raise InputError(
-                f"{name}, line {event.start_mark.line + 1}: nested over {MAX_DEPTH} levels deep."
-            )
+            line = event.start_mark.line + 1 if event.start_mark else 1
+            raise InputError(f"{name}, line {line}: nested over {MAX_DEPTH} levels deep.")
 
 
 def _convert(node: yaml.Node, keys: Keys, lines: dict[Keys, int], name: str) -> Any:
