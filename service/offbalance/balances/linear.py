@@ -18,9 +18,6 @@ from offbalance.balances.composition import Estimate
 from offbalance.balances.gaps import columns, daily, forecast, forecast_variance
 from offbalance.balances.rows import Row, linearise
 
-# The error of a fitted sludge composition lasts about as long as the time to the next sample.
-_DAYS_PER_FIT = 30
-
 
 @dataclass(frozen=True)
 class System:
@@ -35,7 +32,7 @@ class System:
     direct: np.ndarray
     unknown: np.ndarray  # the residual's response to each missing value, which must be projected out
     gap_variance: np.ndarray  # per variable: what a forecast or an estimate adds to its noise
-    wander: np.ndarray  # per variable: the daily variance of the change of an estimate's error
+    wander: np.ndarray  # per variable: the variance of that day's change of an estimate's error
     slack: np.ndarray  # per balance: the imbalance that errors of estimates may cause
     batchwise: np.ndarray  # per balance: whether a stream in it often stands still
     tanks: np.ndarray  # the balances that have a tank
@@ -86,7 +83,7 @@ def build_system(
         direct=np.nan_to_num(stack("direct")),
         unknown=np.nan_to_num(stack("unknown")),
         gap_variance=gap_variance,
-        wander=fit_error**2 / _DAYS_PER_FIT / 4,
+        wander=_refits(fit_error),
         slack=np.sqrt(np.einsum("tjn,tn->tj", share**2, fit_error**2)),
         batchwise=stack("batchwise"),
         tanks=np.array(tanks, dtype=int),
@@ -98,8 +95,14 @@ def build_system(
     )
 
 
+def _refits(fit_error: np.ndarray) -> np.ndarray:
+    """An estimate's error appears with the first fit, and moves by as much as each new sample improves it."""
+    best = np.minimum.accumulate(np.where(fit_error > 0, fit_error**2, np.inf))
+    return np.abs(np.diff(np.where(np.isfinite(best), best, 0), axis=0, prepend=0))
+
+
 def _solve_unseen(balances: Sequence[Balance], values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Give a variable with no sample yet the value that closes one balance, so that the others stay usable."""
+    """Give a variable with no sample yet the value that closes one balance, to keep the others usable."""
     for balance in balances:
         net = (balance.inflow - balance.outflow - balance.slow) * balance.denominator
         for name in balance.variables:

@@ -8,6 +8,7 @@ import numpy as np
 
 from offbalance.balances.gaps import days_since
 from offbalance.balances.linear import System
+from offbalance.balances.rows import USUAL_DAYS
 from offbalance.detection.bias_filter import OFFSET, BiasFilter
 
 # Standard errors by which an imbalance must pass the tolerance, with and without a change having been seen.
@@ -17,7 +18,8 @@ _SETTLED = 45  # days after which a cause's size is taken to be known
 _TOGETHER = 10  # days within which two onsets count as one
 _SILENT = 60  # days without data after which a balance raises nothing
 _GROWTH = 1.5
-_SURE_WAIT, _LONGEST_WAIT = 5, 30  # days for which a repair must hold
+_DRIFT = 0.004  # standard deviation of a faulty instrument's daily change
+_SHORTEST_WAIT, _LONGEST_WAIT = 5, 30  # days for which a repair must hold
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Cause:
     superseded: bool = False
     grew: int | None = None
     sizes: list[float] = field(default_factory=list)  # of that imbalance, daily from detection on
+    error: float = 0.0  # standard error of the latest size
     biases: np.ndarray = field(default_factory=lambda: np.zeros(0))  # of the leads, as the filter saw them
     steps: list[int] = field(default_factory=list)  # the onsets of its later changes
     calm_since: int | None = None  # the day on which it first looked repaired
@@ -85,8 +88,9 @@ class _Imbalances:
         if leads:
             weight = weight - weight @ share[:, leads] @ self.solver(leads)
         precision = np.einsum("jn,jn->n", share, weight @ share) + 0.5**-2
-        gain = (share.T @ weight @ self.level) ** 2 / precision
-        return int(np.where(np.abs(share[row]) > 1e-9, gain, -1).argmax())
+        size = share.T @ weight @ self.level / precision
+        explained = size * share[row] * np.sign(self.remainder(leads)[0][row])
+        return int(np.where(explained >= explained.max() / 3, size**2 * precision, -1).argmax())
 
 
 class Causes:
@@ -95,7 +99,8 @@ class Causes:
         self.all: list[Cause] = []
         self.open: list[Cause] = []
         self.jumps: list[Jump] = []
-        self._tolerance = np.array([balance.tolerance for balance in system.balances]) + 1.5 * system.slack
+        self._calmed = [-1] * len(system.balances)  # when each last looked repaired; earlier jumps are spent
+        self._tolerance = np.array([balance.tolerance for balance in system.balances])
         self._heard = (
             days_since(~np.isnan(system.residual)) <= np.minimum(np.arange(system.days), _SILENT)[:, None]
         )
@@ -118,15 +123,32 @@ class Causes:
             if len(cause.leads) > 1:
                 self._simplify(cause, day, today)
         if self.open:
-            solver, first = today.solver(self.blamed), 0
-            for cause in list(self.open):
-                own = slice(first, first := first + len(cause.leads))
-                reading = cause.sign * today.share[cause.row, cause.leads] @ solver[own]
-                cause.sizes.append(float(reading @ today.level))
-                if cause.sizes[-1] >= max(cause.sizes) / 2 or len(cause.biases) != len(cause.leads):
-                    cause.biases = solver[own] @ today.level
-                if self._heard[day, cause.row]:
-                    self._follow(cause, day, float(np.sqrt(abs(reading @ today.covariance @ reading))))
+            self._measure(day, today)
+            self._allow_drift(day, filtered)
+
+    def _allow_drift(self, day: int, filtered: BiasFilter) -> None:
+        """What is faulty may go on drifting, and that must not be laid on other instruments."""
+        drift = np.zeros(filtered.count)
+        for cause in self.open:
+            # A large bias also seems to change while the sensitivities catch up with it.
+            recent = day - max([cause.onset, *cause.steps]) <= USUAL_DAYS
+            drift[cause.leads] = _DRIFT + recent * 0.1 * np.minimum(filtered.state[cause.leads] ** 2, 1)
+        filtered.loosen(drift**2)
+
+    def _measure(self, day: int, today: _Imbalances) -> None:
+        """Size each open cause: its balance's imbalance, less what the other causes add to that."""
+        leads, first = self.blamed, 0
+        solver = today.solver(leads)
+        for cause in list(self.open):
+            own = slice(first, first := first + len(cause.leads))
+            others = np.delete(today.share[cause.row, leads][:, None] * solver, own, axis=0)
+            reading = cause.sign * (np.eye(len(today.level))[cause.row] - others.sum(axis=0))
+            cause.sizes.append(float(reading @ today.level))
+            if cause.sizes[-1] >= cause.reported / 2 or len(cause.biases) != len(cause.leads):
+                cause.biases = solver[own] @ today.level
+            cause.error = float(np.sqrt(abs(reading @ today.covariance @ reading)))
+            if self._heard[day, cause.row]:
+                self._follow(cause, day)
 
     def _jump_behind(self, day: int, row: int, sign: float, after: int = -1) -> Jump | None:
         """The latest recent change that moved this balance markedly in this direction."""
@@ -141,12 +163,14 @@ class Causes:
         """The balance that is most clearly beyond its tolerance once these instruments are allowed for."""
         remainder, error = today.remainder(leads)
         # The sensitivities are approximate, so a large fault leaves a share of itself unexplained.
-        excess = np.abs(remainder) - self._tolerance[day] - 0.2 * np.abs(today.level - remainder)
+        excess = np.abs(remainder) - self._tolerance - 0.2 * np.abs(today.level - remainder)
         clearness = np.where(self._heard[day], excess / (error + 1e-12), 0)
         for row in sorted(np.flatnonzero(clearness > _MARGIN_AFTER_JUMP), key=lambda row: -clearness[row]):
             # Beside an open cause, the change that was seen may have been that one's.
             apart = not leads or abs(remainder[row]) > _MARGIN * error[row]
-            if (apart and self._jump_behind(day, row, remainder[row])) or clearness[row] > _MARGIN:
+            changed = apart and self._jump_behind(day, row, remainder[row], self._calmed[row])
+            # Without a change, an imbalance may be the standing error of a fitted sludge composition.
+            if changed or excess[row] > _MARGIN * np.hypot(error[row], self.system.slack[day, row]):
                 return int(row)
         return None
 
@@ -165,7 +189,7 @@ class Causes:
         others = [lead for lead in self.blamed if lead not in cause.leads]
         single = today.best_addition(others, cause.row)
         before, after = (np.abs(today.remainder(leads)[0]) for leads in (others, [*others, single]))
-        if (after < np.maximum(self._tolerance[day], 0.2 * before)).all() and after.max() < before.max() / 3:
+        if (after < np.maximum(self._tolerance, 0.2 * before)).all() and after.max() < before.max() / 3:
             cause.leads = [single]
 
     def _raise(self, day: int, today: _Imbalances, row: int) -> None:
@@ -173,7 +197,7 @@ class Causes:
         if lead in self.blamed:
             return
         sign = float(np.sign(today.remainder(self.blamed)[0][row]))
-        jump = self._jump_behind(day, row, sign)
+        jump = self._jump_behind(day, row, sign, self._calmed[row])
         onset = jump.onset if jump else max(0, day - _JUMP_MEMORY)
         stages = set(self.system.balances[row].stages)
         for cause in self.open:
@@ -191,9 +215,9 @@ class Causes:
         cause.end = max(end, cause.onset)
         self.open.remove(cause)
 
-    def _follow(self, cause: Cause, day: int, error: float) -> None:
+    def _follow(self, cause: Cause, day: int) -> None:
         """Note whether a cause has ended or grown."""
-        size, tolerance = cause.sizes[-1], self._tolerance[day, cause.row]
+        size, error, tolerance = cause.sizes[-1], cause.error, self._tolerance[cause.row]
         fall, rise = (self._jump_behind(day, cause.row, way * cause.sign, cause.detected) for way in (-1, 1))
         if (jump := fall or rise) and jump.onset not in cause.steps:
             cause.steps.append(jump.onset)
@@ -205,13 +229,13 @@ class Causes:
             cause.calm_since = None
         if cause.calm_since is not None:
             # What has stood for long is not declared over on a few good days.
-            wait = min((cause.calm_since - cause.onset) // 4, _SURE_WAIT if surely else _LONGEST_WAIT)
-            if day - cause.calm_since >= wait:
-                high = np.flatnonzero(np.array(cause.sizes) >= tolerance)
-                last_high = cause.detected + int(high[-1] if len(high) else 0)
-                self._close(cause, fall.onset - 1 if fall else last_high)
+            wait = 0 if surely else min((cause.calm_since - cause.onset) // 4, _LONGEST_WAIT)
+            if day - cause.calm_since >= max(wait, _SHORTEST_WAIT):
+                self._close(cause, self._last_day(cause, day))
+                self._calmed[cause.row] = cause.calm_since - 1
             return
-        if rise and cause.onset + _SETTLED <= rise.onset <= day - _TOGETHER and self._has_twin(cause, day):
+        patience = int(np.clip((day - cause.onset) // 20, _TOGETHER, _LONGEST_WAIT))
+        if rise and cause.onset + _SETTLED <= rise.onset <= day - patience and self._has_twin(cause, day):
             before = cause.size_on(rise.onset - 1)
             if size - error - before > max(2 * tolerance, (_GROWTH - 1) * before):
                 cause.superseded = True
@@ -221,9 +245,23 @@ class Causes:
                 )
                 return
         if len(cause.sizes) <= _TOGETHER:
-            cause.reported = max(size, cause.reported)
-        elif size - 2 * error > max(_GROWTH * cause.reported, cause.reported + tolerance):
+            cause.reported = size
+        elif min(cause.sizes[-patience:]) - 2 * error > max(
+            _GROWTH * cause.reported, cause.reported + tolerance
+        ):
             cause.grew, cause.reported = day, size
+
+    def _last_day(self, cause: Cause, day: int) -> int:
+        """The day before the last large fall; with none, the last day beyond the tolerance."""
+        recent = [jump for jump in self.jumps if jump.day > max(cause.detected, day - _JUMP_MEMORY)]
+        falls = [
+            (-cause.sign * jump.change[cause.row], jump.onset) for jump in recent if jump.moved[cause.row]
+        ]
+        largest = max((drop for drop, _ in falls), default=0.0)
+        if largest > 0:
+            return max(onset for drop, onset in falls if drop > largest / 3) - 1
+        high = np.flatnonzero(np.array(cause.sizes) >= self._tolerance[cause.row])
+        return cause.detected + int(high[-1] if len(high) else 0)
 
     def _has_twin(self, cause: Cause, day: int) -> bool:
         """Whether a further step of this cause could as well be a second instrument's fault."""

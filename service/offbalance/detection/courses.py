@@ -1,16 +1,17 @@
 """The courses that a fault may have taken over time: a step, a drift, or a step that changed later."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from offbalance.detection.causes import Cause
 
 # Days around the onset that the scan saw. A drift is seen long after it began.
-_SHIFTS = np.array(
-    [-380, -280, -200, -140, -100, -75, -55, -40, -30, -22, -16, -12, -9, -7, -5, -4, -3, -2, -1]
-    + [0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 28, 40, 60, 85, 110]
-)
+_SHIFTS = np.array([
+    -380, -280, -200, -140, -100, -75, -55, -40, -30, -22, -16, -12, -9, -7, -5, -4, -3, -2, -1,
+    0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 28, 40, 60, 85, 110,
+])  # fmt: skip
 _DRIFT_DAYS = (30, 75, 180, np.inf)  # until it levels off
 _STEP, _DRIFT, _CHANGING = 0.65, 0.25, 0.1  # how common each is
 _BEFORE_THE_RECORD = 200  # days' worth of onsets that all look like the first day
@@ -51,8 +52,11 @@ def courses_of(cause: Cause, days: slice) -> Courses:
 
 def _history(cause: Cause, days: slice) -> np.ndarray:
     """The sizes at which the scan saw the cause between its changes."""
-    sizes = np.full(days.stop - days.start, cause.size_on(days.stop - 1))
-    for step in sorted(cause.steps, reverse=True):
-        if step < days.stop:
-            sizes[: max(step - days.start, 0)] = cause.size_on(step - 1)
-    return sizes / sizes[-1] if sizes[-1] > 0 else np.ones(len(sizes))
+    first = min(max(cause.onset, days.start), days.stop - 1)
+    edges = [first, *sorted(step for step in cause.steps if first < step < days.stop), days.stop]
+    levels = [np.median([cause.size_on(day) for day in range((a + b) // 2, b)]) for a, b in pairwise(edges)]
+    sizes = np.repeat(levels, np.diff(edges))
+    # The bias is given for the latest size, unless that is only a lull in a long fault.
+    usual = sizes.mean()
+    given = usual if sizes[-1] < usual < sizes[-1] + 3 * cause.error else sizes[-1]
+    return np.pad(sizes / given if given > 0 else np.ones(len(sizes)), (first - days.start, 0), "edge")

@@ -54,9 +54,12 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
     candidates = np.union1d(np.flatnonzero(np.abs(share[touched]).max(axis=0) > 1e-3), cause.leads)
     courses = courses_of(cause, days)
     filtered = _test_courses(system, scanned, cause, courses, candidates)
-    fits = [
+    tried = [
         _best_fit(system, filtered, courses, share, int(column), i) for i, column in enumerate(candidates)
     ]
+    # An instrument that would not move the cause's balance is no suspect, however little speaks against it.
+    moves = [cause.sign * share[cause.row, fit.column] * fit.size for fit in tried]
+    fits = [fit for fit, move in zip(tried, moves, strict=True) if move >= min(max(moves), max(moves) / 3)]
     fits.sort(key=lambda fit: -fit.evidence - fit.own)
     first = fits[0]
 
@@ -69,9 +72,9 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
     alike = [fit for fit in alike if fit.suspect.bias is not None and fit.suspect.bias > -0.95]
     return Diagnosis(
         start=first.start,
-        suspects=_rank(fits, alike) if explained else _together(system, cause, share, fits),
+        suspects=_rank(fits, alike) if explained else _together(system, cause, share, tried),
         upset=tuple((int(row), float(effect[row] / max(1 + effect[row] / 2, 0.1))) for row in upset),
-        cleared=_cleared(fits, share, effect, upset, scanned) if explained else (),
+        cleared=_cleared(first, tried, share, effect, upset, scanned) if explained else (),
         indistinguishable=tuple(fit.suspect.variable for fit in alike) if explained else (),
         drifting=first.drifting,
         own_step=first.own > 1.5 and all(fit.own < 0 for fit in alike),
@@ -84,7 +87,9 @@ def _window(system: System, scanned: Scan, cause: Cause) -> slice:
     over = [
         other.end + 1
         for other in scanned.causes
-        if other.end is not None and other.end < (cause.detected if other.row == cause.row else cause.onset)
+        if other is not cause
+        and other.end is not None
+        and other.end < (cause.detected if other.row == cause.row else cause.onset)
     ]
     start = max(0, cause.onset - _LOOK_BACK[cause.sudden], *over)
     return slice(start, system.days if cause.end is None else max(cause.end, start) + 1)
@@ -173,8 +178,8 @@ def _rank(fits: list[_Fit], alike: list[_Fit]) -> tuple[Suspect, ...]:
 
 def _together(system: System, cause: Cause, share: np.ndarray, fits: list[_Fit]) -> tuple[Suspect, ...]:
     """The instruments that would all have to be wrong at once."""
-    order = [fit.column for fit in fits]
-    pairs = sorted(zip(cause.leads, cause.biases, strict=True), key=lambda pair: order.index(pair[0]))
+    evidence = {fit.column: fit.evidence for fit in fits}
+    pairs = sorted(zip(cause.leads, cause.biases, strict=True), key=lambda pair: -evidence[pair[0]])
     return tuple(
         Suspect(system.variables[lead], _bias(float(size), share[:, lead], np.ones(365)))
         for lead, size in pairs
@@ -182,13 +187,13 @@ def _together(system: System, cause: Cause, share: np.ndarray, fits: list[_Fit])
 
 
 def _cleared(
-    fits: list[_Fit], share: np.ndarray, effect: np.ndarray, upset: list[int], scanned: Scan
+    first: _Fit, fits: list[_Fit], share: np.ndarray, effect: np.ndarray, upset: list[int], scanned: Scan
 ) -> tuple[tuple[str, int], ...]:
     """Instruments that weigh in the worst balance, each with the balance that its fault would contradict."""
     worst, cleared = upset[0], []
-    for fit in fits[1:]:
+    for fit in fits:
         own = share[:, fit.column]
-        if abs(own[worst]) > 0.15 and fits[0].likelihood - fit.likelihood > _CLEARED:
+        if abs(own[worst]) > 0.15 and first.likelihood - fit.likelihood > _CLEARED:
             conflict = np.abs(own * effect[worst] / own[worst] - effect) / np.sqrt(scanned.noise.long_run)
             if conflict.max() > 0.1:
                 cleared.append((fit.suspect.variable, int(conflict.argmax())))

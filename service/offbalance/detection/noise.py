@@ -15,6 +15,7 @@ from offbalance.balances.rows import usual
 
 WEEK = 7
 _WINDOW = 365  # days that are learnt from
+_EARLY = 120  # days within which no week can be spared
 _SMALLEST = 0.003**2  # variance of any daily value: rounding and timing leave this much
 # Priors, as a variance and the standard deviation of its logarithm.
 _INSTRUMENT_SPREAD = 0.8
@@ -48,8 +49,9 @@ class NoiseLearner:
             self.own_steps, _ = _sample_steps(np.where(system.values > 0, np.log(system.values), np.nan))
 
     def forget(self, onset: int, balances: np.ndarray) -> None:
-        """Learn nothing from these balances' weeks across a change."""
-        self.week_steps[onset : onset + 3 * WEEK, balances] = np.nan
+        """Learn nothing from these balances' weeks across a change, once their memory is known."""
+        if onset > _EARLY:
+            self.week_steps[onset : onset + 3 * WEEK, balances] = np.nan
 
     def learn(self, day: int) -> Noise:
         system, window = self.system, slice(max(0, day + 1 - _WINDOW), day + 1)
@@ -77,7 +79,7 @@ class NoiseLearner:
         day_to_day = loadings @ short
 
         # The latest weeks wait, in case they hold a fault that has not been found yet.
-        settled = slice(window.start, window.stop - (2 * WEEK if day > 90 else 0))
+        settled = slice(window.start, window.stop - (2 * WEEK if day > _EARLY else 0))
         moments, weeks = _moments(self.week_steps[settled], exact)
         prior = np.concatenate([_MEMORY * short[:count], short[count:]])
         spread = np.repeat([_MEMORY_SPREAD, 1.2], [count, len(direct)])
@@ -90,9 +92,12 @@ class NoiseLearner:
 
         unexplained = long[count:].copy()
         unexplained[tanks] = fixed[tanks]
-        wanted = np.maximum(weekly * _beyond_a_week(weekly / day_to_day), 0.3 * day_to_day)
+        # A memory that the priors doubt is still believed, less one standard error.
+        freedom = 1 + np.diag(weeks) / 6
+        seen = np.maximum(weekly, np.diag(moments) * np.exp(-np.sqrt(2 / freedom)))
+        wanted = np.maximum(seen * _beyond_a_week(seen / day_to_day), 0.3 * day_to_day)
         wanted[tanks] = weekly[tanks]
-        doubt = 1 + 1.5 / (1 + np.diag(weeks) / 6)  # an estimate from few weeks may be too low
+        doubt = 1 + 2.5 / freedom  # an estimate from few weeks may be too low
         unexplained += wanted * doubt - weekly + _UNSEEN * np.clip(1 - np.diag(pairs) / _ENOUGH, 0, 1) ** 2
         scatter = np.sqrt(short[:count] * long[:count])
         return Noise(

@@ -1,4 +1,4 @@
-"""Goes through a record day by day, as the daily job would, and raises each cause on the day when it shows."""
+"""Goes through a record day by day, as the daily job would, and raises each cause when it shows."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from offbalance.detection.noise import WEEK, Noise, NoiseLearner
 WARM_UP = 14  # days of noise to learn from before anything is raised
 # Days that a change must have lasted, by the number of changes that its balance has had in the last year.
 # Bursts are some balances' habit, and in those only a lasting change is news.
-_SHORTEST = np.array([5, 7, 14, 28])
+_SHORTEST = (5, 7, 14, 28)
 # Onsets are tried for each of the last days, and ever more coarsely back to half a year.
 _LEVELS, _PER_LEVEL = 7, 3
 _SLOTS = _LEVELS * _PER_LEVEL
@@ -32,13 +32,13 @@ class Scan:
 def threshold_for(false_alarms_per_year: float, balances: int) -> float:
     """The squared standard score at which changes are seen by chance this often in the whole plant.
 
-    Siegmund and Venkatraman (1995) give the run length of one such test. Instruments that share balances
-    are not independent tests; about two per balance are.
+    Siegmund and Venkatraman (1995) give the run length of one such test, and each balance counts as one.
+    Their integral is 0.86 in the limit; with few onsets and a shortest duration, simulation gives about 0.3.
     """
-    days = 365.25 * 2 * balances / false_alarms_per_year
+    days = 365.25 * balances / false_alarms_per_year
 
     def excess(z: float) -> float:
-        return float(np.sqrt(2 * np.pi) * np.exp(z**2 / 2) / (0.4 * z) - days)
+        return float(np.sqrt(2 * np.pi) * np.exp(z**2 / 2) / (0.3 * z) - days)
 
     return 4.0 if excess(2.0) > 0 else float(brentq(excess, 2.0, 30.0)) ** 2
 
@@ -61,12 +61,8 @@ def scan(system: System, starting_noise: Callable[[int], np.ndarray], false_alar
             filtered.advance(day, noise.day_to_day)
             if day < WARM_UP - 1:
                 continue
-            limits = np.full(count, threshold)
-            limits[causes.blamed] = min(threshold, _SUSPECT_THRESHOLD)
-            habit = causes.changes_lately(day)
-            shortest = _SHORTEST[habit.clip(max=len(_SHORTEST) - 1)][np.abs(system.share[day]).argmax(axis=0)]
-            if jump := _find_jump(filtered, day, onsets, limits, shortest):
-                learner.forget(jump.onset, jump.moved & (habit < 2))
+            if jump := _find_jump(filtered, day, onsets, causes, threshold):
+                learner.forget(jump.onset, jump.moved & (causes.changes_lately(day) < 2))
                 causes.jumps.append(jump)
             causes.review(day, filtered)
     return Scan(tuple(causes.all), daily, noise, threshold)
@@ -87,15 +83,20 @@ def _slot(day: int) -> int:
 
 
 def _find_jump(
-    filtered: BiasFilter, day: int, onsets: np.ndarray, limits: np.ndarray, shortest: np.ndarray
+    filtered: BiasFilter, day: int, onsets: np.ndarray, causes: Causes, threshold: float
 ) -> Jump | None:
-    """If some change is beyond its limit, make the filter adopt it."""
-    shape = len(onsets), len(limits)
-    lasted = day - onsets[:, None] + 1 >= shortest
+    """If the likeliest change is beyond its limit and has lasted, make the filter adopt it."""
+    shape = len(onsets), filtered.count
     statistic = (filtered.score**2 / (filtered.information + 1)).reshape(shape)
-    if not ((statistic > limits) & lasted).any():
+    limits = np.full(filtered.count, threshold)
+    limits[causes.blamed] = min(threshold, _SUSPECT_THRESHOLD)
+    if not (statistic > limits).any():
         return None
-    evidence = np.where(lasted, filtered.evidence().reshape(shape), -np.inf)
+    evidence = np.where(statistic > statistic.max() / 2, filtered.evidence().reshape(shape), -np.inf)
+    slot, column = np.unravel_index(evidence.argmax(), shape)
+    habit = causes.changes_lately(day)[np.abs(filtered.system.share[day, :, column]).argmax()]
+    if day - onsets[slot] + 1 < _SHORTEST[min(habit, len(_SHORTEST) - 1)]:
+        return None
     # Tempered, so that the runners-up stay possible and later days can still favour them.
     weights = np.exp((evidence - evidence.max()) / 2)
     weights /= weights.sum()
@@ -103,4 +104,4 @@ def _find_jump(
     filtered.adopt(weights.ravel())
     filtered.loosen(0.2**2 * (weights * sizes**2).sum(axis=0))
     change = filtered.system.share[day] @ (weights * sizes).sum(axis=0)
-    return Jump(day, int(onsets[evidence.max(axis=1).argmax()]), change)
+    return Jump(day, int(onsets[slot]), change)
