@@ -153,6 +153,7 @@ def test_a_tiny_flow_found_by_difference_gives_way_to_the_approximate_balance():
     typical = FLOWS | {"cake.P": 7_000, "influent.P": 8, "effluent.P": 1}
     plant = small_plant(*WORKS, " ".join(typical), "[P]")
     assert ids(watched_equations(plant, typical)) == ids(practical_equations(plant, typical)) == ["works.Q"]
+    assert ids(watched_equations(plant, FLOWS)) == ["works.Q"]  # before the first lab value is in
     (advice,) = assess(plant, typical).singles
     assert (advice.addition.variables, advice.verifiable) == (("cake.Q",), ("cake.P", "influent.P"))
 

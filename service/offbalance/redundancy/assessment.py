@@ -1,6 +1,5 @@
 """All that `offbalance equations` says about a plant."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -20,13 +19,15 @@ from offbalance.redundancy.typical import Typical, typical_value, with_stated
 from offbalance.redundancy.verifiability import Verifiability, verifiability
 
 MOST_CUTS = 2000
-_SINGLES_RATED, _SINGLES_SHOWN = 15, 10
+_SINGLES_SHOWN = 10
+# Rating an addition derives the plant anew: this over its number of variables is how many are rated.
+_RATING_EFFORT = 4000
 
 
 @dataclass(frozen=True)
 class Advice:
     addition: Addition
-    verifiable: tuple[str, ...] | None  # instruments that become so in practice; None without typical values
+    verifiable: tuple[str, ...] | None  # instruments that become so in practice; None if that was not rated
 
     @property
     def gain(self) -> tuple[str, ...]:
@@ -65,11 +66,12 @@ def assess(plant: Plant, typical: Typical, every: bool = False) -> Assessment:
         equations = tuple(rate(plant, equation, typical) for equation in minimal.equations)
         cuts = sum(1 for _ in islice(minimal_cuts(plant.layout), MOST_CUTS + 1))
         listing = Listing(minimal.complete, cuts if cuts <= MOST_CUTS else None)
-    question = (plant.layout, plant.measured, _costs(plant))
-    singles, sets = (
-        [Advice(one, _gain_in_practice(plant, typical, instruments, one)) for one in additions]
-        for additions in (single_additions(*question)[:_SINGLES_RATED], cheapest_sets(*question))
+    layout, measured = plant.layout, plant.measured
+    costs = {name: one.cost for name, one in (plant.planning or default_planning(layout)).candidates.items()}
+    singles = _advise(
+        plant, typical, instruments, single_additions(layout, measured, costs | _gas_loads(plant))
     )
+    sets = _advise(plant, typical, instruments, cheapest_sets(layout, measured, costs))
     singles.sort(key=lambda advice: -len(advice.gain))
     return Assessment(
         plant=plant,
@@ -86,15 +88,20 @@ def assess(plant: Plant, typical: Typical, every: bool = False) -> Assessment:
     )
 
 
-def _costs(plant: Plant) -> Mapping[str, float]:
-    """The plant file's candidates; without any, each flow, concentration and gas load at cost 1."""
-    costs = {
-        name: one.cost for name, one in (plant.planning or default_planning(plant.layout)).candidates.items()
-    }
-    if plant.planning is None:
-        dry = {stream.name for stream in plant.layout.streams if not stream.wet}
-        costs |= {name: 1.0 for name, variable in plant.layout.variables.items() if variable.place in dry}
-    return costs
+def _gas_loads(plant: Plant) -> dict[str, float]:
+    """Unless the plant file lists candidates, these are worth a mention; but few of them can be measured."""
+    dry = {stream.name for stream in plant.layout.streams if not stream.wet and plant.planning is None}
+    return {name: 1.0 for name, variable in plant.layout.variables.items() if variable.place in dry}
+
+
+def _advise(
+    plant: Plant, typical: Typical, now: tuple[Verifiability, ...], additions: list[Addition]
+) -> list[Advice]:
+    rated = _RATING_EFFORT // max(len(plant.layout.variables), 1)
+    return [
+        Advice(addition, _gain_in_practice(plant, typical, now, addition) if index < rated else None)
+        for index, addition in enumerate(additions)
+    ]
 
 
 def _gain_in_practice(
@@ -113,9 +120,8 @@ def _gain_in_practice(
                 return None
             values[name] = value
         plant = replace(plant, instruments={**plant.instruments, name: _new_instrument(variable)})
-    after = verifiability(
-        plant, [one for one in rate_equations(plant, values).practical if one.effects], values
-    )
+    ratings = (rate(plant, equation, values) for equation in derive(plant.layout, plant.measured).equations)
+    after = verifiability(plant, [one for one in ratings if one.practical and one.effects], values)
     before = {one.variable for one in now if one.verifiable}.union(addition.variables)
     return tuple(one.variable for one in after if one.verifiable and one.variable not in before)
 

@@ -23,9 +23,7 @@ class Derivation:
     measured: frozenset[str]
     redundant: tuple[str, ...]
     nonredundant: tuple[str, ...]
-    observable: tuple[
-        str, ...
-    ]  # like `unobservable`: unmeasured flows, concentrations and dry streams' loads
+    observable: tuple[str, ...]  # of the unmeasured flows, concentrations and dry streams' loads
     unobservable: tuple[str, ...]
     independent: int
     equations: tuple[Equation, ...]  # plainest first

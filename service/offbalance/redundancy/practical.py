@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from sympy import S
 
+from offbalance.plant.layout import flow
 from offbalance.plant.model import Plant
 from offbalance.redundancy.approximate import Approximation, find_approximations
 from offbalance.redundancy.conditioning import Rating, rate
@@ -73,12 +74,24 @@ def watched_equations(plant: Plant, typical: Typical) -> tuple[Equation, ...]:
     """
     ratings = rate_equations(plant, typical)
     basis = {equation.id for equation in derive(plant.layout, plant.measured).basis}
-    kept = [one for one in ratings.exact if one.equation.id in basis and (one.practical or not one.effects)]
+    kept = [one for one in ratings.exact if one.equation.id in basis and _is_sound(one, ratings.approximate)]
     point, span = feasible_point(plant.layout), Echelon()
     spare = [one for one in (*ratings.retold, *ratings.exact) if one.practical and one.effects]
     independent = [one for one in (*kept, *spare) if span.add(exact_gradient(one.equation.expression, point))]
     more = _distinct((*ratings.approximate, *independent[len(kept) :]), kept)
     return tuple(rating.equation for rating in (*kept, *more))
+
+
+def _is_sound(rating: Rating, approximate: Iterable[Rating]) -> bool:
+    """Without values to judge by, it is, unless it takes a flow from a balance in which that flow is tiny."""
+    if rating.effects:
+        return rating.practical
+    return not any(
+        flow(stream).name in rating.equation.eliminated
+        for other in approximate
+        if set(other.equation.variables) <= set(rating.equation.variables)
+        for stream in other.equation.neglected
+    )
 
 
 def _distinct(candidates: Iterable[Rating], given: Iterable[Rating]) -> Iterator[Rating]:
