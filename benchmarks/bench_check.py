@@ -22,7 +22,7 @@ TRUTH = pd.read_csv(bundled("config", "examples", "bsm2_truth.csv"), index_col="
 
 
 def record(times: int) -> pd.DataFrame:
-    """The plant's days over and over, forwards and backwards so that they join, with a fault in each round."""
+    """The plant's days over and over, forwards and backwards so that they join, with a fault in each."""
     truth = pd.concat([TRUTH[:: (-1) ** turn] for turn in range(times)])
     truth.index = pd.date_range(TRUTH.index[0], periods=len(truth))
     days: list[date] = list(truth.index.date)

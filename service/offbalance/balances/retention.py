@@ -25,7 +25,7 @@ def expected_outflow(net_load: np.ndarray, turnover: np.ndarray, content: float)
 
 
 def follow_tank(net_load: np.ndarray, turnover: np.ndarray, measured: np.ndarray) -> np.ndarray:
-    """Expected outflows, NaN where unknown. Each unbroken run of days starts from its first measured outflow."""
+    """Expected outflows, NaN where unknown. Each unbroken run starts from its first measured outflow."""
     known = np.isfinite(net_load) & np.isfinite(turnover)
     expected = np.full(len(known), np.nan)
     edges = np.flatnonzero(np.diff(known, prepend=False, append=False))

@@ -95,7 +95,7 @@ class _Lineariser:
         """A row with no tank and nothing missing."""
         idle = np.column_stack([self.known[name] for name in self.balance.variables])
         idle = np.where(np.isnan(idle), np.nan, idle == 0)
-        batchwise = (usual(idle, 4 * USUAL_DAYS) > 0.2).any(axis=1)
+        batchwise = np.fmax.reduce(usual(idle, 4 * USUAL_DAYS), axis=1) > 0.2
         none, nothing = np.zeros(len(residual)), np.zeros(share.shape)
         residual = np.where(np.isfinite(residual) & np.isfinite(share).all(axis=1), residual, np.nan)
         complete = ~np.isnan(residual)
@@ -122,7 +122,7 @@ class _Lineariser:
 
     def pool(self, inflow: np.ndarray, outflow: np.ndarray, missing: np.ndarray) -> None:
         """Where a week passes with no complete day, balance samples of different days against each other."""
-        complete = ~missing.any(axis=1)
+        complete = missing.sum(axis=1) == 0
         last = -1
         for day in range(len(complete)):
             if not complete[day] and day - last >= 7 and day % 7 == 6:

@@ -8,8 +8,8 @@ import pandas as pd
 from offbalance.balances.balance import Balance, balance_of
 from offbalance.balances.composition import estimate_composition
 from offbalance.detection.finding import Finding
-from offbalance.detection.imbalances import find_imbalances, find_missed_targets
-from offbalance.detection.scan import WARM_UP
+from offbalance.detection.imbalance.findings import find_imbalances, find_missed_targets
+from offbalance.detection.imbalance.scan import WARM_UP
 from offbalance.detection.screening import screen
 from offbalance.monitor.charts import chart_all
 from offbalance.monitor.results import Report
@@ -87,6 +87,6 @@ def _limits(plant: Plant, table: pd.DataFrame, balances: Sequence[Balance]) -> I
     for stage in plant.retention:
         if stage not in modelled:
             yield (
-                f"The retention in the {spoken(stage)} could not be allowed for. That takes a component balance "
-                f"over it, and the flow of the {spoken(plant.retention[stage].outflow)} or a retention time."
+                f"The retention in the {spoken(stage)} could not be allowed for. That takes a component "
+                f"balance over it, and a retention time or the {spoken(plant.retention[stage].outflow)} flow."
             )

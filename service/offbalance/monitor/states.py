@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from offbalance.detection.finding import Finding
-from offbalance.detection.imbalances import OFF_TARGET, Detection
-from offbalance.detection.scan import WARM_UP
+from offbalance.detection.imbalance.findings import OFF_TARGET, Detection
+from offbalance.detection.imbalance.scan import WARM_UP
 from offbalance.monitor.results import InstrumentState, State
 from offbalance.redundancy.verifiability import LARGEST_VERIFIED
 

@@ -50,8 +50,8 @@ def _days(frame: pd.DataFrame) -> pd.DatetimeIndex:
         parsed = pd.to_datetime(labels.astype(str), format="ISO8601", errors="coerce")
         if len(labels) and (parsed.hasnans or pd.api.types.is_numeric_dtype(labels)):
             raise InputError(
-                f'The data needs days as its index or in a column "date", but has "{labels[parsed.isna().argmax()]}". '
-                "Use dates, or text like 2024-03-01."
+                'The data needs days as its index or in a column "date", '
+                f'but has "{labels[parsed.isna().argmax()]}". Use dates, or text like 2024-03-01.'
             )
         labels = pd.DatetimeIndex(parsed)
     if labels.hasnans:

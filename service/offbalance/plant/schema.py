@@ -89,9 +89,9 @@ class CharacteristicSection(Section):
 
 
 class ChartSection(Section):
-    k: float | None = Field(None, ge=0.05, le=2)
+    k: float | None = Field(default=None, ge=0.05, le=2)
     """The CUSUM's reference value in standard deviations. By default it follows each balance's scatter."""
-    run_length: float = Field(370, ge=50, le=100_000)
+    run_length: float = Field(default=370, ge=50, le=100_000)
     """Mean number of points between false signals, for independent normal errors."""
     period: Literal["day", "week", "month"] | None = None
     """What one point of a chart covers. By default it follows how often samples are taken."""

@@ -1,0 +1,138 @@
+"""A Kalman filter over all instruments' biases and the tanks' contents, which also tests for changes.
+
+Each hypothesis is a change of one instrument's bias. Its likelihood ratio is built up beside the filter, from
+how the filter would have responded to it (Willsky and Jones, 1976).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
+
+from offbalance.balances.linear import System
+
+OFFSET = 0.015  # standard deviation of a healthy instrument's standing offset
+_WANDER = 0.01**2 / 365  # daily variance of its change
+_UNKNOWN = 30.0  # relative standard deviation that amounts to knowing nothing
+_WILD = 3.0  # standard deviations beyond which a day's residual counts for less
+# A faulty instrument's bias: mostly of the order of 20 %, sometimes gross.
+_FAULT_SIZES, _FAULT_SHARES = np.array([0.2, 1.0]), np.array([0.9, 0.1])
+
+
+@dataclass(frozen=True)
+class DailyNoise:
+    """The variances that apply on each day. The scan fills them in, and the diagnosis uses them again."""
+
+    instruments: np.ndarray
+    balances: np.ndarray
+    tank_feeds: np.ndarray
+
+    @classmethod
+    def blank(cls, system: System) -> "DailyNoise":
+        widths = len(system.variables), len(system.balances), len(system.tanks)
+        return cls(*(np.zeros((system.days, width)) for width in widths))
+
+
+class BiasFilter:
+    """The state is the biases, then the errors of the tanks' contents."""
+
+    def __init__(self, system: System, noise: DailyNoise, hypotheses: int) -> None:
+        self.system, self.noise, self.count = system, noise, len(system.variables)
+        size = self.count + len(system.tanks)
+        self.state = np.zeros(size)
+        self.covariance = np.diag(np.where(np.arange(size) < self.count, OFFSET**2, 0.0))
+        self.wander = np.full(self.count, _WANDER)
+        self.response = np.zeros((size, hypotheses))  # what the state still lacks, per unit of each change
+        self.score = np.zeros(hypotheses)  # a change's best size is score / information
+        self.information = np.zeros(hypotheses)
+        self._contents = np.arange(self.count, size)
+        self._diagonal = self.covariance.reshape(-1)[:: size + 1]  # a view
+
+    def loosen(self, variances: np.ndarray) -> None:
+        """Allow the biases to have changed by this much."""
+        self._diagonal[: self.count] += variances
+
+    def forget_contents(self, day: int) -> None:
+        """For a start in the middle of a record."""
+        self._diagonal[self.count :] += (_UNKNOWN * self.system.scale[day]) ** 2
+
+    def advance(self, day: int, usual_scatter: np.ndarray | None = None) -> None:
+        """Take in a day. Given the balances' day-to-day variances, it also discounts wild residuals."""
+        system, count = self.system, self.count
+        variances = self.noise.instruments[day] + system.gap_variance[day]
+        self._diagonal[count:] += system.content_variance[day]
+        feed, keep = system.feed[day], system.keep[day]
+        carry = np.hstack([feed, np.diag(keep)])
+        feed_noise = (feed * variances) @ feed.T + np.diag(
+            self.noise.tank_feeds[day] * system.scale[day] ** 2
+        )
+        rows = np.flatnonzero(~np.isnan(system.residual[day]))
+        if len(rows):
+            link, surprise, signatures = self._whiten(day, rows, variances, usual_scatter)
+            self.score += surprise @ signatures
+            self.information += np.einsum("jh,jh->h", signatures, signatures)
+
+        covariance = self.covariance
+        self.state[count:] = carry @ self.state
+        self.response[count:] = carry @ self.response
+        covariance[count:] = carry @ covariance
+        covariance[:, count:] = covariance @ carry.T
+        covariance[count:, count:] += feed_noise
+        self._diagonal[:count] += self.wander + system.wander[day]
+        if len(rows):
+            # The noise that upset today's balances has also gone into the tanks.
+            gain, through_feed = link
+            gain[count:] = carry @ gain + feed @ through_feed
+            self.state += gain @ surprise
+            self.response -= gain @ signatures
+            covariance -= gain @ gain.T
+
+    def _whiten(
+        self, day: int, rows: np.ndarray, variances: np.ndarray, usual_scatter: np.ndarray | None
+    ) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray, np.ndarray]:
+        """In units of the day's independent errors: their covariances with the state and with the
+        instruments' noise, the errors themselves, and what each change would make of them."""
+        system = self.system
+        observe = np.zeros((len(system.balances), len(self.state)))
+        observe[:, : self.count] = system.direct[day]
+        observe[system.tanks, self._contents] = system.drain[day]
+        observe, unknown = observe[rows], _UNKNOWN * system.unknown[day, rows]
+        direct = observe[:, : self.count]
+        with_state, with_noise = self.covariance @ observe.T, (direct * variances).T
+        spread = observe @ with_state + direct @ with_noise + unknown @ unknown.T
+        own = spread.reshape(-1)[:: len(rows) + 1]
+        own += self.noise.balances[day, rows]
+        surprise = system.residual[day, rows] - observe @ self.state
+        if usual_scatter is not None:
+            excess = np.maximum((surprise / _WILD) ** 2 - np.maximum(own, usual_scatter[rows]), 0)
+            excess[system.batchwise[day, rows]] = 0  # a batch makes up for the days before it
+            own += excess
+            self.noise.balances[day, rows] += excess
+        own *= 1 + 1e-9
+        factor, failed = dpotrf(spread, lower=1)
+        whiten = np.zeros(spread.shape) if failed else dtrtri(factor, lower=1)[0]
+        link = with_state @ whiten.T, with_noise @ whiten.T
+        return link, whiten @ surprise, (whiten @ observe) @ self.response
+
+    def evidence(self) -> np.ndarray:
+        """Per hypothesis, the logarithm of its Bayes factor against no change."""
+        precision = self.information + _FAULT_SIZES[:, None] ** -2.0
+        logs = self.score**2 / (2 * precision) - np.log(precision * _FAULT_SIZES[:, None] ** 2) / 2
+        return np.logaddexp.reduce(logs + np.log(_FAULT_SHARES[:, None]), axis=0)
+
+    def sizes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Per hypothesis, the size of the change and its variance."""
+        variance = 1 / (self.information + _FAULT_SIZES[-1] ** -2.0 / 4)
+        return self.score * variance, variance
+
+    def adopt(self, weights: np.ndarray) -> None:
+        """Take one of the hypotheses to be true, with these probabilities, and start testing afresh."""
+        size, variance = self.sizes()
+        shift = self.response @ (weights * size)
+        self.state += shift
+        self.covariance += (self.response * (weights * (size**2 + variance))) @ self.response.T
+        self.covariance -= np.outer(shift, shift)
+        self.drop(slice(None))
+
+    def drop(self, hypotheses: slice) -> None:
+        self.response[:, hypotheses] = self.score[hypotheses] = self.information[hypotheses] = 0
