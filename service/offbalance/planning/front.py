@@ -77,7 +77,7 @@ def _lean_layouts(
     """The front that seeks few unverifiable instruments, not many redundant ones: the paper's step A."""
     candidates = list(problem.candidates)
     kinds = set(zip(problem.cost[candidates], problem.redundant_weight[candidates], strict=True))
-    if reach < 0 or (len(kinds) == 1 and problem.utmost.cost > 0):
+    if not points or (len(kinds) == 1 and problem.utmost.cost > 0):
         # The cost fixes the number of instruments, so this front is a part of the other.
         return [point.example for point in points]
     aim = Aim(problem.observable_weight, problem.redundant_weight, unverified=True)

@@ -66,11 +66,9 @@ def _headline(plant: Plant, plan: Plan) -> str:
     buy = f"Add {these(len(option.layout.added))}, at a cost of {amount(option.layout.cost)}, and"
     if count := len(option.verifies):
         return f"{buy} {count} installed {'one becomes' if count == 1 else 'ones become'} verifiable."
-    if option.purpose == "isolate":
+    if option.purpose == "isolate" or not option.observes:
         more = option.layout.isolability - plan.installed.isolability
         return f"{buy} {counted(more, 'more fault')} can be told apart."
-    if not option.observes:
-        return f"{buy} {'nothing installed' if plant.measured else 'no other variable'} gains by it."
     gain = "every variable is" if not option.layout.unobservable else _more_variables(len(option.observes))
     verified = "" if option.layout.unverifiable else ", with every instrument verifiable"
     return f"{buy} {gain} measured or computable{verified}."
