@@ -81,6 +81,23 @@ def test_the_time_may_have_its_own_column(tmp_path, spelling):
     assert values(read(tmp_path, text)) == march(20)
 
 
+def test_hours_that_are_counted_from_1_to_24_stay_in_their_day(tmp_path):
+    text = "Date,Hour,Flow\n" + "".join(
+        f"2024-03-{day},{hour},{day}\n" for day in (13, 14) for hour in range(1, 25)
+    )
+    intake = read(tmp_path, text)
+    assert (values(intake), intake.warnings) == (march(13, 14), ())
+
+
+def test_a_daily_value_goes_before_logged_readings(tmp_path):
+    files = [
+        write(tmp_path, column(90), "log.csv"),
+        write(tmp_path, logged(hours(48), [100] * 48), "scada.csv"),
+    ]
+    intake = read_files(plant(), files)
+    assert (values(intake), "log.csv conflicts with" in said(intake)) == (march(90, 100), True)
+
+
 def test_amounts_per_interval_are_added_up(tmp_path):
     assert values(read(tmp_path, logged(hours(24), [10, 30] * 12, header="Time,Flow [m3]"))) == march(480)
     trucks = "Time,Flow\n2024-03-13 08:10,12\n2024-03-13 09:45,14\n2024-03-14 10:00,11\n"

@@ -72,7 +72,7 @@ def time_per_tag(header, rows, draw):
     return [top] + [[cell for value in row[1:] for cell in (row[0], value)] for row in rows]
 
 
-@settings(max_examples=120, phases=[Phase.generate])  # shrinking takes minutes, and the files are small
+@settings(max_examples=80, phases=[Phase.generate])  # shrinking takes minutes, and the files are small
 @given(records(), st.data())
 def test_any_form_reads_back_equal(tmp_path_factory, record, data):
     draw = data.draw

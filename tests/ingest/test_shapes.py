@@ -4,7 +4,7 @@ import pytest
 
 from offbalance.errors import InputError
 from offbalance.ingest.sources import read_files
-from tests.ingest.reader import BOTH, COD, column, march, plant, read, said, values, write_book
+from tests.ingest.reader import BOTH, COD, column, march, plant, read, said, values, write, write_book
 
 BODY = "13.03.2024;1200;400\n14.03.2024;1300;410\n15.03.2024;1250;420\n"
 FORMS = {
@@ -12,6 +12,11 @@ FORMS = {
     "details with dates": "Exported;02.04.2024;Page;1\nFrom:;13.03.2024\nTo:;15.03.2024\nDate;Flow;COD\n"
     + BODY,
     "a date as the title": "02.04.2024\nDate;Flow;COD\n" + BODY,
+    "comments": "# Design flow; m3/h\nDate;Flow;COD\n" + BODY,
+    "days side by side": "Date;Flow;COD;;Date;Flow;COD\n" + BODY[:19] + ";;" + BODY[40:] + BODY[20:40],
+    "weekdays in German": "Tag;Datum;Flow;COD\n"
+    + "".join(f"{d};{r}\n" for d, r in zip(("Mi", "Do", "Fr"), BODY.split(), strict=True)),
+    "days of a month across": "March 2024\nDay;13;14;15\nFlow;1200;1300;1250\nCOD;400;410;420\n",
     "unit row": "Date;Flow;COD\n;m³/d;mg/l\n" + BODY,
     "unit suffixes": "Date;Flow [m3/d];COD in mg/L\n" + BODY,
     "database names": "date;flow_m3_d;cod_mg_l\n" + BODY,
@@ -89,6 +94,20 @@ def test_a_name_does_not_match_a_longer_one(tmp_path):
 def test_no_variable_at_all_is_an_error(tmp_path):
     with pytest.raises(InputError, match=r'(?s)none of the measured variables.*Did you mean "Flows"'):
         read(tmp_path, column(5, header="Date;Flows"))
+
+
+def test_a_name_may_end_in_the_word_that_introduces_a_unit(tmp_path):
+    text = "Date,Q in m3/d,Q out m3/d\n2024-03-13,5,6\n"
+    assert values(read(tmp_path, text, "influent.Q: {unit: m3/d, column: Q in}")) == march(5)
+
+
+def test_a_part_of_a_header_gives_way_to_a_whole_one_for_the_same_days(tmp_path):
+    files = [
+        write(tmp_path, column(5, 6), "a.csv"),
+        write(tmp_path, column(1, 2, header=";Gas\nDate;Flow"), "b.csv"),
+    ]
+    intake = read_files(plant(), files)
+    assert (values(intake), "another header fits better" in said(intake)) == (march(5, 6), True)
 
 
 def test_the_unit_tells_a_concentration_from_a_load(tmp_path):

@@ -36,15 +36,20 @@ _DATES = [
     for date in (
         r"(?P<year>0000)\s?[-/.年년_]\s?(?P<month>00?)\s?[-/.月월_]\s?(?P<first>00?)[日일.]?",
         rf"(?P<first>00?)(?P<mark>[-/.]) ?(?P<middle>00?)[-/.] ?{_YEAR}\.?",
+        r"(?P<first>00?)(?P<mark> )(?P<middle>00?) (?P<year>0000)",
         rf"{_DAY}[-/. ]*(?:de |of )?(?P<name>{_WORD})[-/., ]*(?:de )?{_YEAR}",
         rf"(?P<name>{_WORD})[-/. ]*{_DAY}[-/, ]+{_YEAR}",
         rf"(?P<year>0000)[-/. ]+(?P<name>{_WORD})[-/. ]+{_DAY}",
     )
 ]
-_COMPACT = re.compile(
-    r"(?P<year>0000)(?P<month>00)(?P<first>00)[t _](?P<hour>00):?(?P<minute>00):?(?P<second>00)?" + _ZONE,
-    re.IGNORECASE,
-)
+_RARE = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"(?P<year>0000)(?P<month>00)(?P<first>00)[t _](?P<hour>00):?(?P<minute>00):?(?P<second>00)?{_ZONE}",
+        rf"{_CLOCK}{_ZONE},? (?P<first>00?)(?P<mark>[-/.])(?P<middle>00?)[-/.]{_YEAR}",
+        rf"{_WORD} (?P<name>{_WORD}) +{_DAY} {_CLOCK}{_ZONE} (?P<year>0000)",  # as C's ctime writes it
+    )
+]
 _TIME = re.compile(rf"{_CLOCK}(?:\s*-\s*00?:00)?", re.IGNORECASE)  # of a span, its start
 
 
@@ -66,13 +71,13 @@ class WrittenDates:
 def _match_date(shape: str) -> re.Match[str] | None:
     if not 6 <= len(shape) <= 60:
         return None
-    for pattern in _DATES:
-        match = pattern.fullmatch(shape)
-        if match and not {fold(match[side] or "") for side in ("before", "after")} & SUMMARY:
-            name = match.groupdict().get("name")
-            if name is None or month_number(name):
+    for pattern in (*_DATES, *_RARE):
+        if match := pattern.fullmatch(shape):
+            parts = match.groupdict(default="")
+            labels_a_sum = any(fold(parts.get(side, "")) in SUMMARY for side in ("before", "after"))
+            if not labels_a_sum and ("name" not in parts or month_number(parts["name"])):
                 return match
-    return _COMPACT.fullmatch(shape)
+    return None
 
 
 def _normal(text: str) -> str:

@@ -69,6 +69,8 @@ class DayMaker:
         usual = counts.max() if len(counts) < 3 else np.median(counts)
         if usual < 2 or instrument.source.repeats:
             return False
+        if usual < 4 and np.diff(samples.distinct_times).min() < HOUR:
+            return False  # an entry and its correction
         if samples.amounts or (_is_concentration(instrument) and usual <= _MOST_GRAB_SAMPLES):
             # Deliveries and grab samples come when they come; a logger keeps its step.
             gaps = np.diff(samples.distinct_times)

@@ -1,7 +1,6 @@
 """What was read: the daily readings with their provenance, and what the user should know."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -20,9 +19,6 @@ class Intake:
     """How the files were understood, and what in them was not used."""
     listed_days: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
     """The days that have a row in the files, with or without a value."""
-
-    absent: Mapping[str, str] = field(default_factory=dict)
-    """For each variable that the source does not hold, the warning that says so."""
 
     def table(self) -> pd.DataFrame:
         """A row per day in the files and a column per measured variable, in the plant file's units."""

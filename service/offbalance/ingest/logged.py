@@ -1,6 +1,6 @@
 """Daily means of readings that a logger took many times a day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,7 +45,11 @@ class Signal:
 def as_signal(samples: Samples, times: Integers, max_gap: int) -> Signal:
     stride = len(times) // 5000 + 1
     gaps = times[1::stride] - times[:-1:stride]
-    step = min(int(np.median(gaps)), DAY // 2) if len(gaps) else 1
+    step = min(max(round(int(np.median(gaps)), -1), 1), DAY // 2) if len(gaps) else 1
+    if (samples.wall[:5000] % DAY == DAY - 1).any():
+        # A logger that writes 24:00 stamps each interval at its end.
+        back = step - (samples.wall % DAY == DAY - 1)
+        samples, times = replace(samples, wall=samples.wall - back), times - back
     # An amount says nothing of the time after its own interval.
     return Signal(samples, times, step, step * 3 // 2 if samples.amounts else max(max_gap, 2 * step))
 

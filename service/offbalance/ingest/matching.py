@@ -20,7 +20,7 @@ def wanted_name(instrument: Instrument) -> str:
 
 
 def match_traces(instrument: Instrument, traces: Sequence[Trace], remarks: Remarks) -> list[Trace]:
-    """The variable's trace in each table that has one. Raises InputError if several fit equally well."""
+    """The variable's trace for each column of dates. Raises InputError if several fit equally well."""
     source, wanted = instrument.source, wanted_name(instrument)
     traces = [trace for trace in traces if _is_in_scope(trace, instrument)]
     fits = {trace: fit for trace in traces if (fit := trace.name.fit(wanted, trace.places)) is not None}
@@ -29,11 +29,15 @@ def match_traces(instrument: Instrument, traces: Sequence[Trace], remarks: Remar
         as_tag = any(trace.tagged for trace in fits)
         if by_position and not as_tag:
             return _by_position(instrument, _at_own_place(instrument, by_position))
+    if not fits:  # the header over the values of a long table with only one tag
+        fits = {
+            trace: Fit.PART for trace in traces if trace.table.header[trace.index].fit(wanted) is Fit.EXACT
+        }
     if not fits and source.column is not None:
         fits = {trace: Fit.LOOSE for trace in traces if trace.name.fits_loosely(wanted)}
     best = [
         _best_in_table(instrument, {trace: fits[trace] for trace in group})
-        for _, group in groupby(fits, lambda trace: trace.table)
+        for _, group in groupby(fits, lambda trace: trace.timeline)
     ]
     best = _at_own_place(instrument, best)
     best = [trace for trace in best if not mentions(trace.grid.sheet or "", OVERVIEW)] or best
@@ -100,7 +104,7 @@ def _best_in_table(instrument: Instrument, fits: dict[Trace, Fit]) -> Trace:
             for trace in best
         ]
         cure = (
-            'the whole name, or filter the rows with "keep"'
+            'the whole name, or set "keep" or "value_column"'
             if best[0].tagged
             else "the whole header or its number"
         )

@@ -18,7 +18,7 @@ from offbalance.plant.model import Instrument
 def without_rivals(instrument: Instrument, pieces: Sequence[Samples], remarks: Remarks) -> list[Samples]:
     """Months follow each other. Sheets or headers that differ and run side by side are different things."""
     filled = [piece for piece in pieces if len(piece) > 1]
-    if len({(piece.traces[0].grid.sheet, piece.traces[0].name) for piece in filled}) < 2:
+    if len({(trace.grid.sheet, trace.name, trace.index) for piece in filled for trace in piece.traces}) < 2:
         return list(pieces)
     spans = {piece: (int(piece.wall.min()), int(piece.wall.max())) for piece in filled}
     beaten = set()
@@ -34,7 +34,7 @@ def _beaten(instrument: Instrument, one: Samples, other: Samples, remarks: Remar
     sheets = first.grid.source == second.grid.source and first.grid.sheet != second.grid.sheet
     partial = [trace.name.fit(wanted, trace.places) in (Fit.PART, None) for trace in (first, second)]
     named_apart = any(partial) and fold(first.name.bare) != fold(second.name.bare)
-    if not (sheets or named_apart):
+    if not (sheets or named_apart or first.table is second.table):
         return set()
     _, ours, theirs = np.intersect1d(one.wall, other.wall, return_indices=True)
     if np.isclose(one.values[ours], other.values[theirs]).sum() * 2 > len(ours):
@@ -45,10 +45,14 @@ def _beaten(instrument: Instrument, one: Samples, other: Samples, remarks: Remar
             f"{loser.traces[0].place}: not used for {instrument.name}, since another header fits better."
         )
         return {loser}
-    cure = f'"sheet: {first.grid.sheet}"' if sheets else 'the whole header as its "column"'
+    cure = (
+        f'a setting such as "sheet: {first.grid.sheet}"'
+        if sheets
+        else 'a "column" with the whole header or its number'
+    )
     raise InputError(
         f"{quoted(wanted)} is ambiguous: {first.place} and {second.place} have different values for the "
-        f"same time. In the plant file, give {instrument.name} a setting such as {cure}."
+        f"same time. In the plant file, give {instrument.name} {cure}."
     )
 
 

@@ -58,9 +58,7 @@ def _wanted(plant: Plant) -> list[str]:
 def _read(plant: Plant, files: Iterable[list[Grid]], settings: ReadingSettings, cut: bool = False) -> Intake:
     remarks = Remarks()
     traces = survey(files, settings, _wanted(plant), remarks)
-    matches = {name: match_traces(each, traces, remarks) for name, each in plant.instruments.items()}
-    absent = _absent(plant, traces, matches, remarks)
-    warn_of_shared_columns(matches, remarks)
+    matches = _match(plant, traces, remarks)
     style = FileStyle(traces, settings, plant.timezone, remarks)
     maker = DayMaker(style.day, settings, remarks, cut)
     found: dict[str, Daily] = {}
@@ -83,18 +81,17 @@ def _read(plant: Plant, files: Iterable[list[Grid]], settings: ReadingSettings, 
     found = _without_future_zeros({name: found[name] for name in plant.instruments})
     notes = (*describe(plant, traces, matches, found), *remarks.notes)
     days = _as_dates(pd.unique(np.concatenate(listed_days))).sort_values()
-    return Intake(_as_frame(found), tuple(plant.instruments), tuple(remarks.warnings), notes, days, absent)
+    return Intake(_as_frame(found), tuple(plant.instruments), tuple(remarks.warnings), notes, days)
 
 
-def _absent(
-    plant: Plant, traces: Sequence[Trace], matches: Mapping[str, list[Trace]], remarks: Remarks
-) -> dict[str, str]:
-    """A warning for each variable without a column. Raises InputError if that is all of them."""
-    absent = {name: explain_absence(plant.instruments[name], traces) for name in matches if not matches[name]}
+def _match(plant: Plant, traces: Sequence[Trace], remarks: Remarks) -> dict[str, list[Trace]]:
+    matches = {name: match_traces(each, traces, remarks) for name, each in plant.instruments.items()}
+    absent = [explain_absence(plant.instruments[name], traces) for name in matches if not matches[name]]
     if len(absent) == len(matches):
-        raise InputError(_explain_nothing_found(traces, list(absent.values()), remarks))
-    remarks.warnings += absent.values()
-    return absent
+        raise InputError(_explain_nothing_found(traces, absent, remarks))
+    remarks.warnings += absent
+    warn_of_shared_columns(matches, remarks)
+    return matches
 
 
 def _explain_no_values(name: str, trace: Trace) -> str:

@@ -59,4 +59,4 @@ def _explain_no_table(grid: Grid) -> str:
         return "it has no rows of data." if rows else "it is empty."
     if len(grid.columns) == 1:
         return "it has only one column. Separate the dates and the values by commas, semicolons or tabs."
-    return "no dates were found in it. A table needs a column or a row of dates, such as 2024-03-31."
+    return "no dates were found in it. A table needs dates with day, month and year, such as 2024-03-31."

@@ -172,7 +172,10 @@ def _header_rows(grid: Grid, candidates: list[int]) -> list[int]:
         is_title = (
             bool(cells[0]) and len(set(filled)) == 1 and (len(filled) > 1 or not _names_dates(cells[0]))
         )
-        is_detail = wide and len(filled) == 2 and bool(cells[0]) and cells[0].endswith(":")
+        # A key with its value, such as "Capacity, 500 m3/h", names no column.
+        short = grid.widths is not None and bool(rows) and grid.widths[row] < grid.widths[rows[-1]]
+        is_pair = all(cells[:2]) and not _names_dates(cells[0]) and (short or (wide and len(filled) == 2))
+        is_detail = is_pair or cells[0].startswith("#")
         if named and (rows[-1] - row > 1 or is_title or is_detail or len(rows) >= _HEADER_ROWS):
             break
         if not is_title and not (fold(filled[0]) in vocabulary.SUMMARY and any(map(is_number, filled))):

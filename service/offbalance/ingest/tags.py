@@ -26,7 +26,8 @@ def tag_columns(timeline: Timeline, free: list[int], rows: Integers, wanted: Col
     numeric = [index for index in free if index not in candidates and _holds_numbers(table, index)]
     if not candidates or not numeric or not len(rows):
         return []
-    named = [index for index in candidates if _holds_wanted(table, index, wanted)]
+    in_header = any(table.header[index].fit(name) is not None for index in numeric for name in wanted)
+    named = [index for index in candidates if not in_header and _holds_wanted(table, index, wanted)]
     places = [index for index in candidates if table.is_headed(index, vocabulary.PLACE)]
     tags = [index for index in candidates if table.is_headed(index, vocabulary.TAG) and index not in places]
     # Of "Parameter", "Parameter code" and "Test method", one is enough.
@@ -38,7 +39,9 @@ def tag_columns(timeline: Timeline, free: list[int], rows: Integers, wanted: Col
         # A varying "Tag" may be German for the day of the week.
         keys = {*named, *varies.intersection(places), *(set(tags[:1]) - varies)}
     else:
-        keys = varies.intersection(places)
+        keys = varies.intersection(places) | {
+            index for index in named if table.grid.columns[index].filled()[rows].all()
+        }
     keys |= _further_keys(timeline, keys, set(candidates) - keys, rows[:_TRIAL_ROWS])
     if not keys and len(numeric) == 1 and not any(name.parts for name in table.header):
         return candidates[:1]

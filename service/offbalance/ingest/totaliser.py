@@ -35,6 +35,8 @@ class Meter:
         order = np.argsort(samples.wall, kind="stable")
         samples, days = last_of_each(samples.take(order), days[order], iso_day, self.name, "", self.remarks)
         samples, days = self._without_slips(samples, days)
+        if len(days) < 2:
+            self.remarks.warn(f"{self.name}: a single meter reading gives no daily value.")
         gaps = np.diff(days)
         amounts = self._increases(samples, gaps * DAY)
         usable = np.flatnonzero(~np.isnan(amounts) & (gaps <= _LONGEST_SPREAD))

@@ -65,7 +65,8 @@ QUALITY = _set("quality status flag qualifier qualität qc qa type typ art probe
 BAD = _set("bad invalid rejected cancelled canceled void fault error ungültig gestört schlecht")
 CONTROL = _set(
     "blank methodblank labblank fieldblank tripblank spike matrixspike duplicate labduplicate "
-    "fieldduplicate dup lcs lcsd msd ccv crm blindwert blindprobe kontrollprobe qualitycontrol"
+    "fieldduplicate dup lcs lcsd msd ccv crm blindwert blindprobe kontrollprobe qualitycontrol "
+    "checkstandard controlstandard calibrationstandard"
 )
 CONTROL_LABELS = _set("qc qa qaqc")  # only as the whole text: "QC passed" is a sample
 NOT = _set("no not kein keine nicht ohne")
