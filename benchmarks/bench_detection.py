@@ -92,9 +92,10 @@ def run() -> Iterator[Figure]:
         for case in CASES:
             rows = pd.DataFrame(pool.map(partial(trial, case), enumerate(targets * RECORDS_PER_INSTRUMENT)))
             mean, delay = rows.mean(), rows["delay"].median()
+            when = f"median {delay:.0f} days" if np.isfinite(delay) else "no median"
             yield Figure(
                 f"{case.name} ({len(rows)} faults in {len(targets)} instruments, {case.window} days)",
-                f"{mean['found']:.0%} found, median {f'{delay:.0f} days' if np.isfinite(delay) else 'never'}; "
+                f"{mean['found']:.0%} found, {when}; "
                 f"{mean['first']:.0%} named first, {mean['listed']:.0%} among three; "
                 f"bias off by {rows['bias_error'].median():.3f}; {mean['findings']:.2f} findings each",
                 f"some CUSUM signals in {mean['signalled']:.0%}, {mean['signals']:.1f} times; names none",

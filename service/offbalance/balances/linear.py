@@ -9,6 +9,7 @@ Every entry for a day rests on the days up to it.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,12 @@ class System:
     @property
     def days(self) -> int:
         return len(self.residual)
+
+    @cached_property
+    def tolerance(self) -> np.ndarray:
+        """A balance that rests on a small difference magnifies errors, and its tolerance grows to match."""
+        leverage = np.maximum(np.abs(self.share).max(axis=2), 1)
+        return leverage * [balance.tolerance for balance in self.balances]
 
 
 def build_system(

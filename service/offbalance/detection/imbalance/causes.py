@@ -11,7 +11,7 @@ from offbalance.detection.imbalance.jumps import MEMORY, Jumps
 from offbalance.detection.imbalance.levels import Levels
 
 # Standard errors by which an imbalance must pass the tolerance, with and without a change having been seen.
-_MARGIN_AFTER_JUMP, _MARGIN = 0.6, 2.5
+_MARGIN_AFTER_JUMP, _MARGIN = 0.9, 2.5
 _MISFIT = 0.2  # sensitivities are approximate, so a fault may leave this share of itself unexplained
 _TOGETHER = 10  # days within which two onsets count as one
 _SILENT = 60  # days without data after which a balance neither raises nor ends anything
@@ -24,7 +24,6 @@ class Causes:
         self.all: list[Cause] = []
         self.open: list[Cause] = []
         self._spent = [-1] * len(system.balances)  # jumps up to this day belong to causes that are over
-        self._tolerance = np.array([balance.tolerance for balance in system.balances])
         longest = np.minimum(np.arange(system.days), _SILENT)[:, None]
         self._heard = days_since(~np.isnan(system.residual)) <= longest
 
@@ -34,21 +33,21 @@ class Causes:
 
     def review(self, day: int, filtered: BiasFilter) -> None:
         today = Levels(self.system.share[day], filtered)
-        if not self.open and (np.abs(today.level) <= self._tolerance).all():
+        if not self.open and (np.abs(today.level) <= self.system.tolerance[day]).all():
             return
         row = self._unexplained(day, today, self.blamed)
         if row is not None and not self._blame_another(day, today):
             self._raise(day, today, row)
         for cause in self.open:
             if len(cause.leads) > 1:
-                self._simplify(cause, today)
+                self._simplify(cause, day, today)
         self._follow(day, today)
         self._allow_drift(day, filtered)
 
     def _unexplained(self, day: int, today: Levels, leads: list[int]) -> int | None:
         """The balance that is most clearly beyond its tolerance once these instruments are allowed for."""
         remainder, error = today.remainder(leads)
-        excess = np.abs(remainder) - self._tolerance - _MISFIT * np.abs(today.level - remainder)
+        excess = np.abs(remainder) - self.system.tolerance[day] - _MISFIT * np.abs(today.level - remainder)
         clearness = np.where(self._heard[day], excess / (error + 1e-12), 0)
         for row in np.argsort(-clearness)[: (clearness > _MARGIN_AFTER_JUMP).sum()].tolist():
             # Beside an open cause, the change that was seen may have been that one's.
@@ -71,12 +70,13 @@ class Causes:
                 return True
         return False
 
-    def _simplify(self, cause: Cause, today: Levels) -> None:
+    def _simplify(self, cause: Cause, day: int, today: Levels) -> None:
         """Go back to one instrument if that now explains a cause which is still there."""
         others = self._others(cause)
         single = today.best_addition(others, cause.row)
         before, after = (np.abs(today.remainder(leads)[0]) for leads in (others, [*others, single]))
-        if (after < np.maximum(self._tolerance, _MISFIT * before)).all() and after.max() < before.max() / 3:
+        allowed = np.maximum(self.system.tolerance[day], _MISFIT * before)
+        if (after < allowed).all() and after.max() < before.max() / 3:
             cause.leads = [single]
 
     def _raise(self, day: int, today: Levels, row: int) -> None:
@@ -96,8 +96,9 @@ class Causes:
             if together and stages & set(self.system.balances[cause.row].stages):
                 cause.leads.append(lead)
                 return
-        self.all.append(Cause([lead], row, sign, self._tolerance[row], onset, day, sudden=jump is not None))
-        self.open.append(self.all[-1])
+        cause = Cause([lead], row, sign, self.system.tolerance[day, row], onset, day, sudden=jump is not None)
+        self.all.append(cause)
+        self.open.append(cause)
 
     def _follow(self, day: int, today: Levels) -> None:
         leads, first, successors = self.blamed, 0, []

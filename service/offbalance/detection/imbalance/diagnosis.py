@@ -16,7 +16,7 @@ from offbalance.detection.imbalance.scan import Scan
 _LOOK_BACK = {True: 150, False: 400}  # days before the onset, by whether it was sudden
 # Logarithms of likelihood ratios against the first suspect.
 _ALIKE, _CLEARED = 2.0, 6.0
-_LARGEST_BELIEVABLE = 1.5  # the size of a rival's bias, unless the first suspect's is of that order
+_LARGEST_BELIEVABLE = 3.0  # the factor by which a rival may be off, unless the first suspect is as gross
 _MOST_SUSPECTS = 8
 
 
@@ -67,9 +67,8 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
     effect = share[:, first.column] * first.size if explained else share[:, cause.leads] @ cause.biases
     floor = max(cause.tolerance / 2, np.abs(effect).max() / 8)
     upset = [row for row in np.argsort(-np.abs(effect)) if abs(effect[row]) >= floor] or [cause.row]
-    limit = max(_LARGEST_BELIEVABLE, 3 * abs(first.size))
-    alike = [f for f in fits[1:] if first.likelihood - f.likelihood < _ALIKE and abs(f.size) < limit]
-    alike = [fit for fit in alike if fit.suspect.bias is not None and fit.suspect.bias > -0.95]
+    fits = [fit for fit in fits if fit is first or _is_believable(fit, first)]
+    alike = [fit for fit in fits[1:] if first.likelihood - fit.likelihood < _ALIKE]
     return Diagnosis(
         start=first.start,
         suspects=_rank(fits, alike) if explained else _together(system, cause, share, tried),
@@ -80,6 +79,13 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
         own_step=first.own > 1.5 and all(fit.own < 0 for fit in alike),
         explained=explained,
     )
+
+
+def _is_believable(rival: _Fit, first: _Fit) -> bool:
+    def factor(fit: _Fit) -> float:
+        return abs(float(np.log(max(1 + (fit.suspect.bias or 0), 1e-3))))
+
+    return factor(rival) < max(np.log(_LARGEST_BELIEVABLE), 2 * factor(first))
 
 
 def _window(system: System, scanned: Scan, cause: Cause) -> slice:

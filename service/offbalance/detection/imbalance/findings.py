@@ -122,11 +122,11 @@ def _detectable(system: System, scanned: Scan) -> dict[str, float]:
     covariance[system.tanks, system.tanks] += noise.tank_feeds
     seen = share * np.sqrt(np.where(np.isin(np.arange(len(share)), system.tanks), heard > 0, heard))[:, None]
     information = _HORIZON * np.einsum("jn,jn->n", seen, np.linalg.solve(covariance, seen))
-    tolerance = np.array([balance.tolerance for balance in system.balances])[:, None]
+    tolerance = system.tolerance[-1][:, None]
     with np.errstate(all="ignore"):
         beyond_tolerance = np.fmin.reduce(tolerance / np.abs(share * (heard > 0)[:, None]), axis=0)
         sizes = np.maximum(
-            np.sqrt(scanned.threshold / information), beyond_tolerance + 0.75 / np.sqrt(information)
+            np.sqrt(scanned.threshold / information), beyond_tolerance + 1 / np.sqrt(information)
         )
     return {
         name: float(size) for name, size in zip(system.variables, sizes, strict=True) if np.isfinite(size)
