@@ -74,7 +74,7 @@ def test_a_typical_value_guards_the_first_sample():
         ("influent.Q", -20_000),
         ("influent.Q", -1),
         ("cake.TSS", np.inf),
-        ("influent.TN", -55),
+        ("influent.TN", -0.5),
         ("influent.TN", 1e9),
         ("biogas.COD_load", -4000),
         ("reject_water.Q", 1e300),

@@ -68,9 +68,8 @@ def _tell_apart(
     jumps = [_jump(column, agreement) for column in agreement.columns]
     is_solids = [column.instrument.variable.quantity in SOLIDS for column in agreement.columns]
     if one.stream is other.stream and is_solids[0] != is_solids[1] and abs(jumps[0] - jumps[1]) <= CLEAR_JUMP:
-        jumps = [
-            float(not solids) for solids in is_solids
-        ]  # a sludge's contents are worked out from its solids
+        # A sludge's contents are worked out from its solids.
+        jumps = [float(not solids) for solids in is_solids]
     # The copy is the column that left its level; failing that, the later one in the plant file.
     columns = (one, other) if jumps[0] > jumps[1] + CLEAR_JUMP else (other, one)
     if any(

@@ -42,7 +42,8 @@ class Judge:
             return True  # one of the two is wrong, and the third sample will tell which
         if ratio < 0 and history.stops:
             return verdict is not Verdict.CONFIRMED
-        if verdict is Verdict.CONFIRMED and (ratio <= 0 or 1 / LARGEST_STORM < ratio < LARGEST_STORM):
+        largest = LARGEST_SWING if self._column.is_concentration else LARGEST_STORM
+        if verdict is Verdict.CONFIRMED and (ratio <= 0 or 1 / largest < ratio < largest):
             return False
         if self._is_natural(row, ratio) or self._is_habit(row, ratio):
             return False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from offbalance.detection.finding import BAD_VALUE
-from offbalance.detection.plausibility.history import MOST_CONCENTRATED, ZERO_DRIFT
+from offbalance.detection.plausibility.history import MOST_CONCENTRATED, TRACE, ZERO_DRIFT
 from offbalance.detection.plausibility.record import Column, Record, Span, reads
 from offbalance.detection.plausibility.trailing import WINDOW, runs
 
@@ -22,7 +22,8 @@ def find_impossible(record: Record) -> None:
             impossible |= (values > MOST_CONCENTRATED) & ~(values < BEYOND_UNITS * usual)
         if (values < 0).any():
             is_code = np.isin(np.round(column.written[rows], 6), ERROR_CODES)
-            negative = ~impossible & ((values < -ZERO_DRIFT * np.nan_to_num(usual)) | is_code)
+            drifts = usual < TRACE if column.is_concentration else usual > 0
+            negative = ~impossible & ((values < np.where(drifts, -ZERO_DRIFT * usual, 0)) | is_code)
             impossible |= negative & ~_may_be_negative(column, values, negative)
         for first, after in runs(impossible):
             _report(record, column, rows[first:after], lasts=after == len(rows))

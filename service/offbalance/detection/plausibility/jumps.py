@@ -50,7 +50,9 @@ class _Follower:
         """A first lab value has nothing to be compared with but the balances of its day."""
         column = self.column
         if self.rows and column.is_concentration and column.instrument.typical is None:
-            errors = np.abs([witness.errors[self.rows[0]] for witness in self.witnesses.of(column)])
+            errors = np.abs(
+                [one.errors[self.rows[0]] for one in self.witnesses.all if column.name in one.values]
+            )
             if (errors > FIRST_DAY_ERROR).any() or (errors.size and np.isnan(errors).all()):
                 column.withhold(self.rows[:1])
 

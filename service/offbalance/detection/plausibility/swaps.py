@@ -19,7 +19,7 @@ LARGEST_MISS = 0.9  # of the other column's level
 UPSET = 2.5  # standard deviations of a balance
 LEAST_SPREAD = 0.03
 LEAST_HISTORY = 5  # samples
-LASTING, LONGEST_TRIAL = 3, 12  # days on which both were sampled
+LASTING, LASTING_IF_CLOSE, LONGEST_TRIAL = 3, 5, 12  # days on which both were sampled
 # Log likelihood ratios, for each column, of the other's level against its own.
 SUSPICIOUS, MOST_PER_DAY, CERTAIN = 1.5, 4.0, 8.0
 # Falls in the balances' sum of squares when the columns are changed back.
@@ -64,10 +64,7 @@ def _candidates(columns: list[Column], witnesses: Witnesses) -> list[_Candidate]
         np.cumsum(~np.isnan(logs), axis=1) > LEAST_HISTORY
     )
     moved[:, 1:] &= logs[:, 1:] != logs[:, :-1]  # a value that stands still has not gone anywhere
-    upset = np.zeros_like(moved)
-    for at, column in enumerate(columns):
-        for witness in witnesses.of(column):
-            upset[at] |= np.abs(witness.surprise) > UPSET
+    upset = np.array([_upset_days(column, witnesses) for column in columns])
     is_flow, is_concentration = np.array([(column.is_flow, column.is_concentration) for column in columns]).T
     found = []
     for one in range(len(columns)):
@@ -85,6 +82,13 @@ def _candidates(columns: list[Column], witnesses: Witnesses) -> list[_Candidate]
         fits &= _odds(moves[others, rows], -gap, spreads[others, rows]) > SUSPICIOUS
         found += [_Candidate(rows[at], miss[at], one, others[at], is_wide[at]) for at in np.flatnonzero(fits)]
     return sorted(found)
+
+
+def _upset_days(column: Column, witnesses: Witnesses) -> np.ndarray:
+    upset = np.zeros(len(column.recorded), dtype=bool)
+    for witness in witnesses.of(column):
+        upset |= np.abs(witness.surprise) > UPSET
+    return upset
 
 
 def _odds(move: np.ndarray, gap: np.ndarray | float, spread: np.ndarray | float) -> np.ndarray:
@@ -120,9 +124,11 @@ class _Trial:
         odds = self._odds(rows[:crossed])
         proof = np.minimum(odds, MOST_PER_DAY).cumsum(axis=1).min(axis=0)
         is_plain = self._is_enough(first_cure, CURED_DAY)
-        for at in range(1, crossed if proof.max() >= CERTAIN else 0):
+        lasting = LASTING if abs(self.gap) >= WIDE_GAP else LASTING_IF_CLOSE
+        is_proof = (proof >= CERTAIN * lasting / LASTING) & (np.arange(crossed) + 1 >= lasting)
+        for at in range(1, crossed if is_proof.any() else 0):
             cure += self._cure(rows[at])
-            if at + 1 >= LASTING and proof[at] >= CERTAIN and self._is_enough(cure, CURED):
+            if is_proof[at] and self._is_enough(cure, CURED):
                 return self._report_lasting(at, withheld_from=self.first if is_plain else rows[at])
         if not is_plain:
             return None
