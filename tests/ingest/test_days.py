@@ -104,6 +104,12 @@ def test_amounts_per_interval_are_added_up(tmp_path):
     assert values(read(tmp_path, trucks, "influent.Q: {unit: m3, column: Flow}")) == march(26, 11)
 
 
+def test_amounts_add_up_when_the_logger_changes_its_step(tmp_path):
+    times = hours(24 * 30, "2024-02-12").append(pd.date_range("2024-03-13", periods=97, freq="15min"))
+    intake = read(tmp_path, logged(times, [40] * 24 * 30 + [10] * 97, header="Time,Flow [m3]"))
+    assert (set(values(intake).values()), len(values(intake))) == ({960}, 31)
+
+
 def test_grab_samples_of_one_day_are_averaged(tmp_path):
     text = "Time,COD\n2024-03-13 08:00,400\n2024-03-13 08:20,500\n2024-03-20 09:00,300\n"
     assert values(read(tmp_path, text, COD), "influent.COD") == {"2024-03-13": 450, "2024-03-20": 300}

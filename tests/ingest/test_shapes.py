@@ -160,6 +160,16 @@ def test_settings_choose_the_dates_and_the_values(tmp_path):
     assert values(read(tmp_path, LIMS, "effluent.COD: mg/L", reading), "effluent.COD") == {"2024-03-15": 5}
 
 
+def test_a_row_without_its_date_does_not_pass_for_a_header(tmp_path):
+    text = "Date,Tag,Value,Unit\n2024-03-13,COD,5,mg/L\n,COD,6,mg/L\n2024-03-15,COD,0.007,g/L\n"
+    text += "".join(f"2024-03-{day},pH,7,\n" for day in (13, 14, 15))
+    intake = read(tmp_path, text, COD)
+    assert (values(intake, "influent.COD"), "row 3: it has no date" in said(intake)) == (
+        march(5, None, 7),
+        True,
+    )
+
+
 def test_a_tag_that_is_measured_at_two_places_is_ambiguous(tmp_path):
     text = LIMS.replace("Influent", "P1").replace("Effluent", "P2")
     with pytest.raises(InputError, match='fits "P1 COD", "P2 COD"'):

@@ -119,18 +119,14 @@ class DayMaker:
         means = daily_means(signal, self.day, flow)
         weight = "flow" if flow else "time"
         self.remarks.note(f"{instrument.name}: {counted(len(samples), 'reading')} are weighted by {weight}.")
-        if samples.amounts:
-            return self._covered(instrument, means, DAY / signal.step, samples)
-        return self._covered(instrument, means, None, samples)
+        return self._covered(instrument, means, 1.0 if samples.amounts else None, samples)
 
-    def _covered(
-        self, instrument: Instrument, means: Means, per_day: float | None, samples: Samples
-    ) -> Daily:
-        """The days with enough readings. `per_day` turns the mean of amounts into a day's amount."""
+    def _covered(self, instrument: Instrument, means: Means, scale: float | None, samples: Samples) -> Daily:
+        """The days with enough readings. `scale` takes amounts per 24 hours to their unit."""
         daily, needed = means.daily, parse_share(self.settings.min_coverage)
-        if per_day is not None:
+        if scale is not None:
             lengths = means.lengths if written_unit(instrument).period is None else 1
-            daily = replace(daily, values=rounded(daily.values * per_day * lengths))
+            daily = replace(daily, values=rounded(daily.values * scale * lengths))
         enough = means.coverage >= needed - 1e-9
         short = ~enough
         if self.cut_at_start and len(enough) > 1 and means.coverage[0] < 1 - HOUR / DAY / 2:

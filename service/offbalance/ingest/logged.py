@@ -50,8 +50,12 @@ def as_signal(samples: Samples, times: Integers, max_gap: int) -> Signal:
         # A logger that writes 24:00 stamps each interval at its end.
         back = step - (samples.wall % DAY == DAY - 1)
         samples, times = replace(samples, wall=samples.wall - back), times - back
-    # An amount says nothing of the time after its own interval.
-    return Signal(samples, times, step, step * 3 // 2 if samples.amounts else max(max_gap, 2 * step))
+    if not samples.amounts:
+        return Signal(samples, times, step, max(max_gap, 2 * step))
+    # An amount says nothing of the time after its own interval, over which it becomes a rate per day.
+    signal = Signal(samples, times, step, step * 3 // 2)
+    rates = samples.values * (DAY / (signal.ends(np.arange(len(times))) - times))
+    return replace(signal, samples=replace(samples, values=rates))
 
 
 @dataclass(frozen=True)

@@ -192,15 +192,23 @@ def _is_new_header(rows: list[list[str]], first: list[str], current: _Block, wan
     """Whether rows between dated rows are a header, and not a remark or a sum."""
     for row in rows:
         names = [fold(cell) for cell in row if _is_name(cell)]
-        if len(names) < 2 and not wanted.intersection(names):
-            continue
-        if sum(map(is_number, row)) >= len(names):
-            continue
-        if (current.names | wanted).intersection(names) or any(
-            mentions(cell, vocabulary.DATE) for cell in row[:1]
+        numbers = sum(map(is_number, row))
+        if len(current.names.intersection(names)) > numbers and (
+            len(names) > 1 or wanted.intersection(names)
         ):
             return True
-        if len(names) >= max(sum(map(bool, first)) - 1, len(current.names) + 1):
+        # Other names make a header only over most columns; a long table's row without its date has a number.
+        covers = not numbers and len(names) >= max(sum(map(bool, first)) - 1, 1)
+        looked_for = wanted.intersection(names) and not any(map(_is_name, first))
+        if covers and (looked_for or any(map(_names_dates, row)) or len(names) > max(len(current.names), 1)):
+            return True
+        # What came before was only a title with dates in it.
+        if (
+            not current.spans
+            and len(current.names) < len(names)
+            and wanted.intersection(names)
+            and not numbers
+        ):
             return True
     return False
 
