@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FROM ?= wheel
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench check-install
 
 demo: .venv/.installed
 	$(BIN)/offbalance demo
@@ -17,6 +18,10 @@ lint: .venv/.installed-dev
 
 bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks
+
+# FROM=git installs by URL; FROM=lowest runs the tests at the dependencies' lower bounds.
+check-install: .venv/.installed-dev
+	$(BIN)/python .ci/check_install.py $(FROM)
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

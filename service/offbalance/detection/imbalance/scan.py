@@ -35,8 +35,8 @@ class Scan:
 def threshold_for(false_alarms_per_year: float, balances: int) -> float:
     """The squared standard score at which changes are seen by chance this often in the whole plant.
 
-    Siegmund and Venkatraman (1995) give the run length of one such test, and each balance counts as one.
-    Their integral is 0.86 in the limit; with few onsets and a shortest duration, simulation gives about 0.3.
+    The run length of one such test grows as exp(z²/2)/z (Siegmund and Venkatraman, 1995), and each balance
+    counts as one test. The constant depends on the onsets tried, and comes from simulation.
     """
     days = 365.25 * balances / false_alarms_per_year
 
