@@ -37,6 +37,7 @@ FAULTY = 10  # one plant in so many has an open fault
 @dataclass(frozen=True)
 class Night:
     seconds: float
+    cpu_seconds: float
     megabytes: float  # the peak of all its processes together
     mails: int
 
@@ -61,7 +62,8 @@ def run() -> Iterator[Figure]:
 
 
 def _told(night: Night) -> str:
-    return f"{night.seconds:.0f} s, {night.megabytes:.0f} MB, {night.mails} mails"
+    duration = f"{night.seconds:.0f} s ({night.cpu_seconds:.0f} s of CPU)"
+    return f"{duration}, {night.megabytes:.0f} MB, {night.mails} mails"
 
 
 def _record(plant: Plant, number: int) -> pd.DataFrame:
@@ -93,10 +95,14 @@ def _two_nights(plant: Plant, count: int, url: str | None) -> tuple[Night, Night
         return first, _night(folder, mailbox), sum(path.stat().st_size for path in folder.glob("*.db")) / 1e6
 
 
+def _cpu_of_children() -> float:
+    return os.times().children_user + os.times().children_system
+
+
 def _night(folder: Path, mailbox: Mailbox) -> Night:
     command = [sys.executable, "-m", "offbalance", "run", "offbalance.yaml"]
     with (folder / "log").open("w") as log:
-        started, peak = time.perf_counter(), 0
+        started, used, peak = time.perf_counter(), _cpu_of_children(), 0
         job = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=log)
         while job.poll() is None:
             with suppress(psutil.NoSuchProcess):
@@ -104,4 +110,4 @@ def _night(folder: Path, mailbox: Mailbox) -> Night:
             time.sleep(0.2)
     if job.returncode:
         raise RuntimeError(f"The job failed:\n{(folder / 'log').read_text()[-2000:]}")
-    return Night(time.perf_counter() - started, peak / 1e6, len(mailbox.take()))
+    return Night(time.perf_counter() - started, _cpu_of_children() - used, peak / 1e6, len(mailbox.take()))

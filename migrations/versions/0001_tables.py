@@ -47,6 +47,7 @@ def upgrade():
         sa.Column("finished_at", MOMENT),
         sa.Column("succeeded_at", MOMENT),
         sa.Column("summarised_at", MOMENT),
+        sqlite_autoincrement=True,  # a new plant must not inherit rows of one that was deleted by hand
     )
     op.create_table(
         "runs",

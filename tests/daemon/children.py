@@ -8,6 +8,7 @@ import sys
 
 import sqlalchemy as sa
 
+from offbalance.cli.app import app
 from offbalance.daemon import analysis, clock, notifying, workers
 from offbalance.daemon.job import run_once
 from tests.daemon.site import run_config
@@ -15,7 +16,7 @@ from tests.daemon.site import run_config
 context = multiprocessing.get_context("forkserver")
 context.set_forkserver_preload(
     [
-        "offbalance.daemon.job",
+        "offbalance.daemon.serving",
         "pytest",
         "psycopg2",
         "sqlalchemy.dialects.postgresql",
@@ -40,6 +41,10 @@ def finish(process):
 def _without_charts(target, *arguments):
     notifying.finding_chart_png = lambda *_: None  # loading matplotlib would be most of each child's work
     target(*arguments)
+
+
+def command_line(*arguments):
+    app(arguments)
 
 
 def die_before_commit(path, number):

@@ -130,7 +130,7 @@ def test_sigterm_finishes_the_plant_in_hand_and_leaves_the_rest(sqlite_site):
 
 def test_a_worker_that_dies_costs_one_plant(sqlite_site, monkeypatch):
     site = sqlite_site
-    for name in ("south", "north", "east"):
+    for name in ("north", "east", "south"):
         site.add_plant(name)
     site.settings["workers"] = 2
     monkeypatch.setattr(workers, "_do_in_worker", children.die_over_south)

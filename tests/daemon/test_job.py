@@ -75,7 +75,7 @@ def test_history_gives_one_summary_and_a_second_import_nothing(site):
 def test_corrected_values_withdraw_a_finding_and_late_ones_do_not_repeat_it(site):
     site.add_plant(days=0)
     gappy = record(FAULTY)
-    gappy.iloc[HEALTHY : HEALTHY + 4, 1] = None
+    gappy.iloc[HEALTHY : HEALTHY + 6, 1] = None
     site.deliver(gappy)
     site.settle()
     (early,) = site.findings()

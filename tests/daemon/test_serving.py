@@ -1,8 +1,6 @@
 import json
-import signal
 import socket
 import subprocess
-import sys
 import threading
 from contextlib import closing, contextmanager
 from datetime import timedelta
@@ -21,6 +19,7 @@ from offbalance.errors import InputError
 from offbalance.store.database import DatabaseError
 from offbalance.store.schema import open_database
 from tests.alerts.mailbox import free_port
+from tests.daemon import children
 from tests.daemon.site import FAULTY, program, wait_for
 
 
@@ -31,6 +30,16 @@ def running(*command):
             yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def served(site):
+    service = children.start(children.command_line, "serve", str(site.write()))
+    try:
+        yield service
+    finally:
+        service.kill()
+        service.join()
 
 
 def fetch(port, path):
@@ -58,11 +67,11 @@ def test_serve_catches_up_answers_and_stops_on_sigterm(sqlite_site):
     site, port = sqlite_site, free_port()
     site.add_plant()
     site.settings["listen"] = f"127.0.0.1:{port}"
-    with running(sys.executable, "-m", "offbalance", "serve", site.write()) as service:
+    with served(site) as service:
         assert wait_for(lambda: fetch(port, "/healthz")) == {"status": "ok"}
         wait_for(lambda: site.mailbox.messages)
-        service.send_signal(signal.SIGTERM)
-        assert service.wait(60) == 0
+        service.terminate()
+        assert children.finish(service) == 0
     assert site.count("mail WHERE sent_at IS NOT NULL") == 1
 
 
@@ -86,7 +95,7 @@ def test_a_real_prometheus_scrapes_with_the_shipped_files(sqlite_site):
         return answer and [float(series["value"][1]) for series in answer["data"]["result"]]
 
     with (
-        running(sys.executable, "-m", "offbalance", "serve", site.write()),
+        served(site),
         running(prometheus, *options, f"--web.listen-address=127.0.0.1:{own_port}"),
     ):
         assert wait_for(lambda: query('offbalance_open_findings{kind="imbalance",plant="north"}')) == [1]

@@ -96,7 +96,7 @@ def maintenance(
     config: ConfigFile,
     variable: Annotated[
         str | None,
-        typer.Argument(metavar="[VARIABLE]", help="The instrument. Leave it out to list the entries."),
+        typer.Argument(metavar="VARIABLE", help="The instrument. Leave it out to list the entries."),
     ] = None,
     first: Annotated[
         datetime | None,
