@@ -50,7 +50,7 @@ class Column:
             return Column(codes, [""], self.numbers[at])
         used = np.zeros(len(self.texts), bool)
         used[codes] = used[0] = True
-        texts = [self.texts[code] for code in np.flatnonzero(used).tolist()]
+        texts = list(compress(self.texts, used.tolist()))
         return Column((np.cumsum(used, dtype=np.int32) - 1)[codes], texts, self.numbers[at])
 
     def as_texts(self) -> "Column":

@@ -118,9 +118,10 @@ def _explain_nothing_found(traces: Sequence[Trace], absent: Sequence[str], remar
 
 def _without_future_zeros(found: dict[str, Daily]) -> dict[str, Daily]:
     """Empty cells count as zero only as far as the record has been filled in."""
-    entered = [daily.days[np.array(daily.raws, object) != ""] for daily in found.values()]
-    if sum(bool(len(daily.days)) for daily in found.values()) < 2:
+    raws = [daily.raws for daily in found.values() if daily.raws]
+    if len(raws) < 2 or not any("" in texts for texts in raws):
         return found
+    entered = [daily.days[np.array(daily.raws, object) != ""] for daily in found.values()]
     last = max((days.max() for days in entered if len(days)), default=np.inf)
     return {
         name: daily.take(daily.days <= last) if (daily.days > last).any() else daily
