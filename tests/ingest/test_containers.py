@@ -7,7 +7,7 @@ import xlsxwriter
 import xlwt
 
 from offbalance.errors import InputError
-from offbalance.ingest import delimited, limits
+from offbalance.ingest.containers import delimited, limits
 from offbalance.ingest.sources import read_files
 from offbalance.plant.reading import ReadingSettings
 from tests.ingest.reader import BOTH, COD, column, march, plant, read, said, values, write, write_book

@@ -1,7 +1,7 @@
 import pytest
 
 from offbalance.errors import InputError
-from offbalance.ingest.draft import draft_plant, save_draft, templates
+from offbalance.ingest.drafting.draft import draft_plant, save_draft, templates
 from offbalance.ingest.sources import read_files
 from offbalance.plant.file import parse_plant
 from offbalance.redundancy.engine import derive

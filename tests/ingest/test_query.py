@@ -8,7 +8,7 @@ from sqlalchemy import create_engine
 
 from offbalance.database_url import describe, parse_url
 from offbalance.errors import InputError, ServiceError
-from offbalance.ingest import limits
+from offbalance.ingest.containers import limits
 from offbalance.ingest.sources import read_query
 from tests.ingest.reader import BOTH, march, plant, values
 

@@ -72,7 +72,7 @@ def init(
 
     Example: offbalance init records.xlsx --output plant.yaml
     """
-    from offbalance.ingest.draft import draft_plant, save_draft
+    from offbalance.ingest.drafting.draft import draft_plant, save_draft
 
     draft = draft_plant(files, template)
     if output:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from offbalance.ingest.grid import Integers
+from offbalance.ingest.cells.grid import Integers
 
 _SHOWN = 5
 
@@ -37,7 +37,3 @@ def quoted(text: str) -> str:
 
 def listed(items: Sequence[str], most: int = 6) -> str:
     return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

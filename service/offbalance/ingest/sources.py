@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from offbalance.errors import InputError
-from offbalance.ingest.daily import Daily, combine
-from offbalance.ingest.date_text import DAY
-from offbalance.ingest.days import DayMaker
-from offbalance.ingest.grid import Grid, Integers
+from offbalance.ingest.cells.date_text import DAY
+from offbalance.ingest.cells.grid import Grid, Integers
+from offbalance.ingest.days.daily import Daily, combine
+from offbalance.ingest.days.day_maker import DayMaker
 from offbalance.ingest.intake import Intake
-from offbalance.ingest.matching import explain_absence, match_traces, wanted_name
+from offbalance.ingest.layout.survey import open_files, survey
+from offbalance.ingest.layout.traces import Trace
 from offbalance.ingest.remarks import Remarks, listed, quoted
-from offbalance.ingest.rivals import warn_of_shared_columns, without_rivals
-from offbalance.ingest.samples import read_samples
-from offbalance.ingest.style import FileStyle
 from offbalance.ingest.summary import describe
-from offbalance.ingest.survey import open_files, survey
-from offbalance.ingest.traces import Trace
+from offbalance.ingest.values.matching import explain_absence, match_traces, wanted_name
+from offbalance.ingest.values.rivals import warn_of_shared_columns, without_rivals
+from offbalance.ingest.values.samples import read_samples
+from offbalance.ingest.values.style import FileStyle
 from offbalance.plant.model import Plant
 from offbalance.plant.reading import ReadingSettings
 from offbalance.plant.units import Dimension
@@ -41,7 +41,7 @@ def read_query(
     plant: Plant, url: str, query: str, since: date, settings: ReadingSettings | None = None
 ) -> Intake:
     """Read the result of a query like a file. Raises ServiceError if the database fails."""
-    from offbalance.ingest.query import run_query, uses_since
+    from offbalance.ingest.containers.query import run_query, uses_since
 
     grid = run_query(url, query, since)
     if grid.height < 2:

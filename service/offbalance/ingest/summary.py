@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
-from offbalance.ingest.daily import Daily
-from offbalance.ingest.dates import iso_day
-from offbalance.ingest.grid import Grid
-from offbalance.ingest.remarks import counted, listed, quoted
-from offbalance.ingest.traces import Trace
+from offbalance.ingest.cells.date_order import iso_day
+from offbalance.ingest.cells.grid import Grid
+from offbalance.ingest.days.daily import Daily
+from offbalance.ingest.layout.traces import Trace
+from offbalance.ingest.remarks import listed, quoted
 from offbalance.plant.model import Plant
+from offbalance.words import counted
 
 _ORDERS = {"dmy": ", day first", "mdy": ", month first", "ymd": ", year first"}
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from offbalance.ingest.matching import match_traces, wanted_name
+from offbalance.ingest.layout.survey import open_files, survey
 from offbalance.ingest.remarks import Remarks
-from offbalance.ingest.samples import read_samples
 from offbalance.ingest.sources import read_files
-from offbalance.ingest.style import FileStyle
-from offbalance.ingest.survey import open_files, survey
+from offbalance.ingest.values.matching import match_traces, wanted_name
+from offbalance.ingest.values.samples import read_samples
+from offbalance.ingest.values.style import FileStyle
 from offbalance.plant.model import Plant
 
 # Settings that describe the user's own files, and that a plain CSV file would not obey.

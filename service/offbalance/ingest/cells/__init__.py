@@ -1,0 +1,1 @@
+"""What a cell may say: numbers, dates and known words, and the grid that holds the cells."""

@@ -1,0 +1,45 @@
+"""Opens a file by what it holds, whatever it is called."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from offbalance.errors import InputError
+from offbalance.ingest.cells.grid import Grid
+from offbalance.ingest.containers.delimited import read_delimited
+from offbalance.plant.reading import ReadingSettings
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OTHER_FORMATS = {
+    b"%pdf": "a PDF",
+    b"\x1f\x8b": "a packed file",
+    b"sqlite format": "a database",
+    b"<?xml": "an XML file",
+    b"<html": "a web page",
+    b"<!doctype": "a web page",
+    b"<table": "a web page",
+    b'{"': "a JSON file",
+    b"[{": "a JSON file",
+}
+
+
+def read_grids(
+    path: Path, name: str, settings: ReadingSettings, names: Collection[str] = (), verbatim: bool = False
+) -> list[Grid]:
+    """The cells of each sheet. The names that are looked for help to tell the encoding."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Name the files in it, like {path / '*.csv'}.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: this is not a file. Save the data to a file first.")
+    try:
+        with path.open("rb") as file:
+            start = file.read(200)
+        if start.startswith(_WORKBOOKS):
+            from offbalance.ingest.containers.workbook import read_workbook
+
+            return read_workbook(path, name)
+        for signature, kind in _OTHER_FORMATS.items():
+            if start.removeprefix(b"\xef\xbb\xbf").lstrip().lower().startswith(signature):
+                raise InputError(f"{name}: this is {kind}, not a table. Save the data as CSV or xlsx.")
+        return [read_delimited(path, name, settings, names, verbatim)]
+    except OSError as error:
+        raise InputError(f"{path}: cannot open it: {error.strerror}.") from None

@@ -1,0 +1,1 @@
+"""From a variable's samples to one value a day."""

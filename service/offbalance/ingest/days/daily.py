@@ -1,0 +1,101 @@
+"""One variable's daily values with their provenance, and what to do with two values for one time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from offbalance.ingest.cells.grid import Floats, Integers, Mask
+from offbalance.ingest.remarks import Remarks, quoted
+from offbalance.ingest.values.samples import Samples
+
+
+@dataclass(frozen=True)
+class Daily:
+    days: Integers  # since 1970
+    values: Floats
+    censored: Mask
+    raws: list[str]
+    sources: list[str]
+    cells: list[str]
+
+    def take(self, keep: Mask) -> "Daily":
+        at = np.flatnonzero(keep).tolist()
+        raws, sources, cells = ([texts[i] for i in at] for texts in (self.raws, self.sources, self.cells))
+        return Daily(self.days[keep], self.values[keep], self.censored[keep], raws, sources, cells)
+
+    def shifted(self, days: int) -> "Daily":
+        return replace(self, days=self.days + days)
+
+
+def combine(parts: Sequence[Daily]) -> Daily:
+    return Daily(
+        np.concatenate([np.zeros(0, np.int64), *(part.days for part in parts)]),
+        np.concatenate([np.zeros(0), *(part.values for part in parts)]),
+        np.concatenate([np.zeros(0, bool), *(part.censored for part in parts)]),
+        list(chain.from_iterable(part.raws for part in parts)),
+        list(chain.from_iterable(part.sources for part in parts)),
+        list(chain.from_iterable(part.cells for part in parts)),
+    )
+
+
+def from_spans(samples: Samples, days: Integers, values: Floats, starts: Integers, ends: Integers) -> Daily:
+    """Daily values, each made of the samples from its start up to, but not including, its end."""
+    raws, cells = samples.provenance(starts)
+    censored, any_censored = samples.censored[starts], samples.censored.any()
+    longer = np.flatnonzero(ends - starts > 1)
+    for day, raw, cell in zip(longer.tolist(), *samples.provenance(ends[longer] - 1), strict=True):
+        first, last = int(starts[day]), int(ends[day]) - 1
+        censored[day] = any_censored and samples.censored[first : last + 1].any()
+        if last - first < 4:
+            raws[day] = "; ".join(samples.provenance(np.arange(first, last + 1))[0])
+        else:
+            raws[day] = f"{last - first + 1} readings: {raws[day]} ... {raw}"
+        if samples.origin[first] == samples.origin[last]:
+            cells[day] += ":" + cell.rpartition("!")[2]
+        else:
+            cells[day] += f" to {samples.place(last)}"
+    names = [trace.grid.source for trace in samples.traces]
+    return Daily(days, values, censored, raws, [names[at] for at in samples.origin[starts].tolist()], cells)
+
+
+def rounded(values: Floats) -> Floats:
+    """Without the last digits, which are only the noise of the arithmetic."""
+    return np.array([float(f"{value:.12g}") for value in values.tolist()])
+
+
+def last_of_each(
+    samples: Samples, keys: Integers, when: Callable[[int], str], name: str, cure: str, remarks: Remarks
+) -> tuple[Samples, Integers]:
+    """The samples sorted by their keys, one for each key. Of conflicting ones the last counts."""
+    if (keys[1:] > keys[:-1]).all():
+        return samples, keys
+    order = np.argsort(keys, kind="stable")
+    samples, keys = samples.take(order), keys[order]
+    last = np.append(keys[1:] != keys[:-1], True)
+    winner = np.flatnonzero(last)[np.cumsum(last) - last]
+    conflicts = np.flatnonzero(~np.isclose(samples.values, samples.values[winner], rtol=1e-9, atol=0))
+    remarks.warn_of_each(
+        conflicts,
+        lambda at: (
+            f"{name} has conflicting duplicates for {when(int(keys[at]))}: {quoted(samples.raw(at))} in "
+            f"{samples.place(at)} and {quoted(samples.raw(winner[at]))} in {samples.place(winner[at])}. "
+            f"The last one is used.{cure if at == conflicts[0] else ''}"
+        ),
+        f"Conflicting duplicates of {name}",
+    )
+    return samples.take(last), keys[last]
+
+
+def iso_time(time: int) -> str:
+    return str(np.datetime64(time // 1000, "s")).replace("T", " ")
+
+
+def in_time_order(samples: Samples, name: str, remarks: Remarks) -> tuple[Samples, Integers]:
+    """Timed samples, one for each moment, and their times on the clock by which their days are counted."""
+    times = samples.wall if samples.steady else samples.instants
+    if samples.in_order:
+        return samples, times
+    zone = "" if np.array_equal(times, samples.wall) else " UTC"
+    return last_of_each(samples, times, lambda time: iso_time(time) + zone, name, "", remarks)

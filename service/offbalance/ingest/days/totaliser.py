@@ -1,0 +1,121 @@
+"""Daily amounts from the readings of a meter that counts up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from offbalance.ingest.cells.date_order import iso_day
+from offbalance.ingest.cells.date_text import DAY, HOUR
+from offbalance.ingest.cells.grid import Floats, Integers
+from offbalance.ingest.days.daily import Daily, from_spans, in_time_order, last_of_each, rounded
+from offbalance.ingest.days.logged import Means
+from offbalance.ingest.remarks import Remarks, quoted
+from offbalance.ingest.values.plant_day import PlantDay
+from offbalance.ingest.values.samples import Samples
+from offbalance.words import counted
+
+_LATE = 3 * HOUR  # a meter that is read this soon after the day's start still closes the day before
+_LONGEST_SPREAD = 4  # days: a long weekend
+
+
+def never_falls(values: Floats) -> bool:
+    """Whether values behave like a running total, allowing for a reset now and then."""
+    rises, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
+    return bool(len(values) >= 7 and rises >= 3 and falls * 20 <= rises)
+
+
+@dataclass(frozen=True)
+class Meter:
+    name: str
+    rollover: float | None
+    remarks: Remarks
+
+    def read_daily(self, samples: Samples, day: PlantDay) -> Daily:
+        """Each reading less the one before, under the day of the later one."""
+        days = day.day_of(samples.wall - _LATE) if samples.timed else samples.wall // DAY
+        order = np.argsort(samples.wall, kind="stable")
+        samples, days = last_of_each(samples.take(order), days[order], iso_day, self.name, "", self.remarks)
+        samples, days = self._without_slips(samples, days)
+        if len(days) < 2:
+            self.remarks.warn(f"{self.name}: a single meter reading gives no daily value.")
+        gaps = np.diff(days)
+        amounts = self._increases(samples, gaps * DAY)
+        usable = np.flatnonzero(~np.isnan(amounts) & (gaps <= _LONGEST_SPREAD))
+        if spread := int((gaps[usable] > 1).sum()):
+            self.remarks.warn(
+                f"{self.name}: the difference over {counted(spread, 'gap')} of a few days is spread evenly."
+            )
+        if skipped := int((gaps > _LONGEST_SPREAD).sum()):
+            self.remarks.warn(
+                f"{self.name}: {counted(skipped, 'gap')} of over {_LONGEST_SPREAD} days between "
+                "meter readings cannot give daily values."
+            )
+        which = np.repeat(usable, gaps[usable])
+        within = np.arange(len(which)) - np.searchsorted(which, which)
+        return from_spans(
+            samples, days[which] + 1 + within, rounded(amounts[which] / gaps[which]), which, which + 2
+        )
+
+    def read_logged(self, samples: Samples, day: PlantDay, max_gap: int) -> Means:
+        """The mean increase per 24 hours of each day, with the readings interpolated at its ends."""
+        samples, times = self._without_slips(*in_time_order(samples, self.name, self.remarks))
+        first, last = day.day_of(np.array([samples.wall.min(), samples.wall.max()])).tolist()
+        bounds, gaps = day.boundaries(first, last, samples.steady), np.diff(times)
+        amounts = self._increases(samples, gaps)
+        # Within a day the meter counts through any gap; across midnight the share of each day is unknown.
+        one_day = np.searchsorted(bounds, times[:-1], side="right") == np.searchsorted(bounds, times[1:])
+        known = ~np.isnan(amounts) & (one_day | (gaps <= max(max_gap, 2 * np.median(gaps))))
+        total, covered = (
+            np.diff(np.interp(bounds, times, np.append(0, np.cumsum(np.where(known, part, 0)))))
+            for part in (amounts, gaps)
+        )
+        edges = np.searchsorted(times, bounds)
+        read = np.flatnonzero((np.diff(edges) > 0) & (covered > 0))
+        rates = rounded(total[read] / covered[read] * DAY)
+        daily = from_spans(samples, read + first, rates, edges[read], edges[read + 1])
+        return Means(daily, (covered / np.diff(bounds))[read], np.diff(bounds)[read] / DAY)
+
+    def _without_slips(self, samples: Samples, times: Integers) -> tuple[Samples, Integers]:
+        """Leave out single readings that are out of line with both neighbours: typing errors and dropouts."""
+        values, keep = samples.values, np.ones(len(samples), bool)
+        for fall in np.flatnonzero(np.diff(values) < 0).tolist():
+            # Either the reading before the fall is too high, or the one after it is too low.
+            suspects = [
+                at for at in (fall, fall + 1) if 0 < at < len(values) - 1 and values[at - 1] <= values[at + 1]
+            ]
+            if suspects and keep[fall]:
+                keep[max(suspects, key=lambda at: abs(2 * values[at] - values[at - 1] - values[at + 1]))] = (
+                    False
+                )
+        self.remarks.warn_of_each(
+            np.flatnonzero(~keep),
+            lambda at: (
+                f"{samples.place(at)}: the meter reading {quoted(samples.raw(at))} "
+                "is out of line, and left out."
+            ),
+            f"Meter readings of {self.name} that are out of line",
+        )
+        return samples.take(keep), times[keep]
+
+    def _increases(self, samples: Samples, gaps: Integers) -> Floats:
+        """The amount between each two readings; NaN where the meter was reset."""
+        values = samples.values
+        # Rounding keeps the digits that a large total cannot hold out of the small differences.
+        amounts = np.round(np.diff(values), 13 - int(np.log10(np.abs(values).max(initial=1))))
+        falls = np.flatnonzero(amounts < 0)
+        highest = np.quantile((amounts / gaps)[amounts > 0], 0.99) if (amounts > 0).any() else 0
+        top = self.rollover or 10 ** np.ceil(np.log10(values[falls].clip(1) + 1e-6))
+        over = amounts[falls] + top
+        rolled = (over >= 0) & (over <= 3 * highest * gaps[falls])
+        amounts[falls] = np.where(rolled, over, np.nan)
+        for at in falls[rolled][:3].tolist():
+            self.remarks.note(f"{samples.place(at + 1)}: the meter of {self.name} rolled over.")
+        self.remarks.warn_of_each(
+            falls[~rolled],
+            lambda at: (
+                f"{samples.place(at + 1)}: the meter of {self.name} falls from {quoted(samples.raw(at))} to "
+                f"{quoted(samples.raw(at + 1))}. That counts as a reset, so the amount between is unknown."
+            ),
+            f"Resets of the meter of {self.name}",
+        )
+        return amounts

@@ -1,0 +1,1 @@
+"""From a grid to traces: where its tables, headers, dates and tags are."""

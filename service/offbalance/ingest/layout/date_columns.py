@@ -1,0 +1,215 @@
+"""Finds the columns that hold dates, also as serial numbers, in three columns, or as days of a month."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from offbalance.ingest.cells import vocabulary
+from offbalance.ingest.cells.date_text import DAY, SECOND, WrittenDates, is_date, take_dates_apart
+from offbalance.ingest.cells.grid import Column, Floats, Grid, Integers, Mask
+from offbalance.ingest.cells.numbers import is_number, is_value, plain_numbers
+from offbalance.ingest.cells.vocabulary import fold, mentions, month_number, words
+
+_TOP = 60  # rows in which headers and titles are looked for
+_SERIAL_1970 = 25_569
+
+
+@dataclass(frozen=True, eq=False)
+class DateColumn:
+    indexes: tuple[int, ...]  # the grid's columns that it is made of
+    cells: Column  # with every date as text
+
+    @property
+    def index(self) -> int:
+        return self.indexes[0]
+
+    @cached_property
+    def written(self) -> WrittenDates:
+        return take_dates_apart(self.cells.texts)
+
+    @cached_property
+    def dated(self) -> Mask:
+        return self.written.is_date[self.cells.codes]
+
+
+def find_date_columns(grid: Grid) -> list[DateColumn]:
+    written = [found for index in range(len(grid.columns)) if (found := _written(grid, index))]
+    if any(found.dated.sum() > 3 for found in written):
+        return written
+    # So few dates may well belong to the title.
+    for find in (_in_three_columns, _as_numbers, _as_days_of_month):
+        for found in find(grid):
+            if found.dated.sum() > max((other.dated.sum() for other in written), default=0):
+                return [found]
+    return written
+
+
+def runs_across(grid: Grid) -> bool:
+    """Whether the dates stand in a row, above their values."""
+    for row in range(min(grid.height, _TOP)):
+        cells = grid.row(row)
+        dated = [index for index, cell in enumerate(cells) if is_date(cell)]
+        if not dated:
+            continue
+        if sum(map(is_number, cells)) >= len(dated):
+            return False
+        below = np.arange(row + 1, min(grid.height, row + _TOP))
+        samples = [sample for index in dated[:20] if (sample := grid.columns[index].sample(below))]
+        # Under a date in a title stands a header; in a column of dates, more dates.
+        over_values = sum(is_value(sample[0]) and not is_date(sample[-1]) for sample in samples)
+        if over_values * 2 > len(samples) and not any(map(is_date, grid.row(row + 1))):
+            return True
+    return False
+
+
+def _written(grid: Grid, index: int) -> DateColumn | None:
+    column = grid.columns[index]
+    if not any(map(is_date, column.texts[1:20] + column.texts[:: len(column.texts) // 20 + 1])):
+        return None
+    found = DateColumn((index,), column)
+    undated = np.flatnonzero(column.filled() & ~found.dated)
+    numbers = plain_numbers(column.take(undated))
+    # A cell that has lost its date format shows the serial number.
+    years = found.written.year[found.written.is_date]
+    years = np.where(years < 100, years + 2000, years)
+    serial_years = 1900 + numbers / 365.25
+    serial = (serial_years >= years.min() - 1) & (serial_years <= years.max() + 2)
+    if (~np.isnan(numbers) & ~serial).sum() > 3 * found.dated.sum():
+        return None
+    if not serial.any() or (serial.sum() > found.dated.sum() and not _is_steady(numbers[serial])):
+        return found
+    return DateColumn((index,), _with_dates(column, undated[serial], _from_serials(numbers[serial])))
+
+
+def _with_dates(column: Column, rows: Integers, milliseconds: Floats) -> Column:
+    which, distinct = pd.factorize(np.round(milliseconds / SECOND).astype(np.int64))
+    timed = (distinct % (DAY // SECOND)).any()
+    texts = np.datetime_as_string(distinct.astype("datetime64[s]"), unit="s" if timed else "D")
+    return column.replaced(rows, which, texts.tolist())
+
+
+def _from_serials(numbers: Floats) -> Floats:
+    return (numbers - _SERIAL_1970) * DAY
+
+
+def _is_steady(days: Floats) -> bool:
+    """Whether numbers step like the dates of a record, and not like measurements."""
+    steps = np.diff(days)
+    forward = max((steps >= 0).mean(), (steps <= 0).mean()) if len(steps) else 0
+    return bool(forward > 0.9 and steps.any() and np.median(np.abs(steps)) <= 7)
+
+
+def _top_texts(column: Column) -> list[str]:
+    return [column.texts[code] for code in column.codes[:_TOP] if code and not is_number(column.texts[code])]
+
+
+def _as_numbers(grid: Grid) -> Iterator[DateColumn]:
+    """Spreadsheet serials, 20240301, and Unix times. Without a telling header, only in the first column."""
+    named = [
+        index
+        for index, column in enumerate(grid.columns)
+        if any(mentions(text, vocabulary.DATE) and "/" not in text for text in _top_texts(column))
+    ]
+    first = [index for index, column in enumerate(grid.columns) if column.filled().any()][:1]
+    for index in dict.fromkeys(named + first):
+        column = grid.columns[index]
+        numbers = plain_numbers(column)
+        for low, high, convert in (
+            (25_569, 73_000, _from_serials),
+            (19_700_101, 21_000_000, _from_digits),
+            (1.97e11, 2.1e11, lambda digits: _from_digits(digits // 1e4, digits % 1e4 * 100)),
+            (1.97e13, 2.1e13, lambda digits: _from_digits(digits // 1e6, digits % 1e6)),
+            (6e8, 4e9, lambda seconds: seconds * SECOND),
+            (6e11, 4e12, lambda milliseconds: milliseconds),
+        ):
+            rows = np.flatnonzero((numbers >= low) & (numbers < high))
+            if len(rows) * 2 <= (~np.isnan(numbers)).sum():
+                continue
+            times = convert(numbers[rows])
+            rows, times = rows[~np.isnan(times)], times[~np.isnan(times)]
+            is_date_header = any(fold(text) in vocabulary.DATE for text in _top_texts(column))
+            if len(rows) and (is_date_header or _is_steady(times / DAY)):
+                cells = _with_dates(column, rows, times)
+                if low in (6e8, 6e11):  # Unix times count in UTC
+                    texts = [f"{text}Z" if "T" in text and is_date(text) else text for text in cells.texts]
+                    cells = Column(cells.codes, texts, cells.numbers)
+                yield DateColumn((index,), cells)
+
+
+def _from_digits(date: Floats, time: Floats | float = 0) -> Floats:
+    days = pd.to_datetime(date.astype(np.int64).astype(str), format="%Y%m%d", errors="coerce")
+    seconds = time // 1e4 * 3600 + time // 100 % 100 * 60 + time % 100
+    return np.asarray((days - pd.Timestamp(0)) / pd.Timedelta(milliseconds=1)) + seconds * SECOND
+
+
+def _in_three_columns(grid: Grid) -> Iterator[DateColumn]:
+    for row in range(min(grid.height, _TOP)):
+        names = [fold(cell) for cell in grid.row(row)]
+        indexes = [
+            next((index for index, name in enumerate(names) if name in known), -1)
+            for known in (vocabulary.DAY, vocabulary.MONTH, vocabulary.YEAR)
+        ]
+        if min(indexes) < 0:
+            continue
+        day, month, year = (grid.columns[index] for index in indexes)
+        named = np.array([month_number(text) or np.nan for text in month.texts])[month.codes]
+        months = np.fmax(plain_numbers(month), named)
+        # The year and the month are often written only where they change.
+        years, months = (
+            np.where(column.filled(), values, pd.Series(values).ffill())
+            for column, values in ((year, plain_numbers(year)), (month, months))
+        )
+        yield DateColumn(tuple(indexes), _joined(day, years, months))
+        return
+
+
+def _as_days_of_month(grid: Grid) -> Iterator[DateColumn]:
+    """A monthly sheet that counts its days, and names its month in a title, its own name or the file's."""
+    for index, column in enumerate(grid.columns[:10]):
+        days = plain_numbers(column)
+        rows = np.flatnonzero((days >= 1) & (days <= 31))
+        named = any(fold(text) in vocabulary.DATE for text in _top_texts(column))
+        if (
+            not len(rows)
+            or (np.diff(days[rows]) <= 0).any()
+            or not (named or 28 <= len(rows) == days[rows[-1]])
+        ):
+            continue
+        titles = [" ".join(grid.row(row)) for row in range(min(rows[0], _TOP))]
+        stem = PurePath(grid.source).stem
+        for text in (grid.sheet or "", *titles, *(f"{grid.sheet or ''} {more}" for more in (*titles, stem))):
+            if month := _named_month(text):
+                years, months = (np.full(grid.height, float(part)) for part in month)
+                yield DateColumn((index,), _joined(column, years, months))
+                return
+
+
+def _named_month(text: str) -> tuple[int, int] | None:
+    if match := re.search(r"(?<![\d./-])((?:19|20)\d\d)[-_./年 ](0?[1-9]|1[0-2])(?![-./]?\d)", text):
+        return int(match[1]), int(match[2])
+    if match := re.search(r"(?<![\d./-])(0?[1-9]|1[0-2])[-_./]((?:19|20)\d\d)(?!\d)", text):
+        return int(match[2]), int(match[1])
+    parts = words(re.sub(r"(\d+)", r" \1 ", text))
+    months = {month for word in parts if (month := month_number(word))}
+    years = {int(word) for word in parts if re.fullmatch(r"(19|20)\d\d", word)} or {
+        2000 + int(year)
+        for name, year in pairwise(parts)
+        if month_number(name) and re.fullmatch(r"\d\d", year)
+    }
+    return (years.pop(), months.pop()) if len(years) == len(months) == 1 else None
+
+
+def _joined(day: Column, years: Floats, months: Floats) -> Column:
+    days = plain_numbers(day)
+    whole = (days % 1 == 0) & (days >= 0) & (days < 100) & (months >= 0) & (months < 100)
+    rows = np.flatnonzero(whole & (years >= 0) & (years < 10_000))
+    years = np.where(years < 100, years + np.where(years < 69, 2000, 1900), years)
+    which, distinct = pd.factorize((years * 1e4 + months * 100 + days)[rows].astype(np.int64))
+    texts = [f"{date // 10_000:04}-{date // 100 % 100:02}-{date % 100:02}" for date in distinct.tolist()]
+    return day.replaced(rows, which, texts)

@@ -1,0 +1,140 @@
+"""Compares the name that a plant file gives with the header of a column."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property, lru_cache
+
+from offbalance.ingest.cells.vocabulary import fold, words
+from offbalance.plant.units import Dimension, Unit, recognise_unit
+
+_BRACKETED = re.compile(r"(.*?)\s*[\[({（【]([^\[({（【]*)[\])}）】]")
+
+
+class Fit(IntEnum):
+    """How well a name fits a header, best first."""
+
+    EXACT = 0  # but for case and spacing
+    WHOLE = 1  # but for punctuation and the unit
+    PART = 2  # some of its lines
+    WITH_PLACE = 3  # together with the name of the sheet or the file
+    LOOSE = 4  # without a remark in brackets, or some words of a line
+
+
+def _unit(text: str) -> Unit | None:
+    """A unit of something that is measured, also as in "m3_d", "mg N/L" and "m3 (day)"."""
+    text = text.strip(" []()").removeprefix("in ")
+    per = re.sub(r"\s*\(|_| per | pro ", "/", text)
+    bare = re.sub(r"(?<=g)[ -]?(O2|O₂|COD|CSB|TSS|TS|N|P)\s*/", "/", text)
+    unit = recognise_unit(text) or recognise_unit(per) or recognise_unit(bare)
+    return None if unit is None or unit.dimension is Dimension.TIME else unit
+
+
+@lru_cache(maxsize=20_000)
+def split_unit(text: str) -> tuple[str, Unit | None]:
+    """A line of a header without its unit, and the unit if it is a known one."""
+    text = text.strip()
+    if len(text) > 1 and not re.fullmatch(r"M[gG]|[A-Z]{2}", text) and (unit := _unit(text)):
+        return "", unit
+    if match := _BRACKETED.fullmatch(text):
+        unit = _unit(match[2])
+        # A lone capital in brackets marks a line or a tank more often than litres or tonnes.
+        if (unit and not re.fullmatch("[A-Z]", match[2])) or text.endswith("]") or "/" in match[2]:
+            return match[1], unit
+    for gap in list(re.finditer(r"\s+in\s+|\s*[,_]\s*|\s+/\s+|\s+", text))[-4:]:
+        suffix = text[gap.end() :]
+        clear = gap[0].strip() == "in" or re.search(
+            r"[/%³_]|m3|^(mgd|mld|gp[dmh]|cfs|ppm|mgl|kgd)$", suffix.lower()
+        )
+        if clear and gap.start() and (unit := _unit(suffix)):
+            return text[: gap.start()], unit
+    return text, None
+
+
+@dataclass(frozen=True)
+class Name:
+    """The name of a column or a tag: the cells of its header from top to bottom, or its tag's cells."""
+
+    parts: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return " ".join(" ".join(self.parts).split())
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return [line for part in self.parts for line in part.splitlines() if line.strip()]
+
+    @cached_property
+    def unit(self) -> Unit | None:
+        units = [unit for line in self.lines if (unit := split_unit(line)[1])]
+        return units[-1] if units else None
+
+    @cached_property
+    def bare(self) -> str:
+        """Without units."""
+        return " ".join(filter(None, (split_unit(line)[0] for line in self.lines)))
+
+    def fit(self, wanted: str, places: tuple[str, ...] = ()) -> Fit | None:
+        """How well a wanted name fits. The places are the names of the file and the sheet."""
+        spellings = _spellings(wanted)
+        if not spellings:
+            return None
+        if not any(piece in spellings[0] for piece in self._fragments):
+            return None
+        if spellings[0] in self._whole:
+            exact = "".join(wanted.casefold().split()) == "".join(str(self).casefold().split())
+            return Fit.EXACT if exact else Fit.WHOLE
+        if any(_spelt(spelling, self._pieces) for spelling in spellings):
+            return Fit.PART
+        if _spelt(spellings[0], [*({fold(place)} for place in places), *self._pieces], len(places)):
+            return Fit.WITH_PLACE
+        return None
+
+    def fits_loosely(self, wanted: str) -> bool:
+        if not fold(wanted):
+            return False
+        pieces = [
+            {fold(piece), fold(re.sub(r"\(.*?\)", "", piece))}
+            for piece in re.split(r":\s|\s[-/|]\s", self.bare)
+        ]
+        within = len(self.lines) > 1 and f" {' '.join(words(wanted))} " in f" {' '.join(words(str(self)))} "
+        return within or _spelt(fold(wanted), pieces)
+
+    @cached_property
+    def _whole(self) -> set[str]:
+        return {fold(str(self)), fold(self.bare)} | (self._pieces[0] if len(self.lines) == 1 else set())
+
+    @cached_property
+    def _fragments(self) -> set[str]:
+        """One of these is in any name that fits, which rules out most names quickly."""
+        return set().union(*self._pieces)
+
+    @cached_property
+    def _pieces(self) -> list[set[str]]:
+        return [_line_spellings(line) for line in self.lines]
+
+
+def _line_spellings(line: str) -> set[str]:
+    whole, bare = fold(line), fold(split_unit(line)[0])
+    # In "Q in m3/d", the name may be "Q" or "Q in".
+    return {whole, bare, bare + "in" if bare and whole.startswith(bare + "in") else ""} - {""}
+
+
+@lru_cache(maxsize=5000)
+def _spellings(wanted: str) -> list[str]:
+    return list(filter(None, dict.fromkeys([fold(wanted), fold(split_unit(wanted)[0])])))
+
+
+def _spelt(wanted: str, pieces: list[set[str]], optional: int = 0) -> bool:
+    """Whether some of the pieces, in their order, spell the name. The first few do not suffice alone."""
+    reached = {0}
+    for index, spellings in enumerate(pieces):
+        reached |= set(_advanced(wanted, reached, spellings))
+        if index < optional:
+            reached.discard(len(wanted))
+    return len(wanted) in reached
+
+
+def _advanced(wanted: str, starts: set[int], spellings: set[str]) -> Iterator[int]:
+    return (start + len(piece) for start in starts for piece in spellings if wanted.startswith(piece, start))

@@ -1,0 +1,1 @@
+"""From traces to each variable's samples: timed values in the plant file's unit."""

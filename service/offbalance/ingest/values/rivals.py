@@ -1,0 +1,69 @@
+"""Checks that the columns that are joined for one variable are about the same thing."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from offbalance.errors import InputError
+from offbalance.ingest.cells.vocabulary import fold
+from offbalance.ingest.layout.names import Fit
+from offbalance.ingest.layout.traces import Trace
+from offbalance.ingest.remarks import Remarks, quoted
+from offbalance.ingest.values.matching import wanted_name
+from offbalance.ingest.values.samples import Samples
+from offbalance.plant.model import Instrument
+
+
+def without_rivals(instrument: Instrument, pieces: Sequence[Samples], remarks: Remarks) -> list[Samples]:
+    """Months follow each other. Sheets or headers that differ and run side by side are different things."""
+    filled = [piece for piece in pieces if len(piece) > 1]
+    if len({(trace.grid.sheet, trace.name, trace.index) for piece in filled for trace in piece.traces}) < 2:
+        return list(pieces)
+    spans = {piece: (int(piece.wall.min()), int(piece.wall.max())) for piece in filled}
+    beaten = set()
+    for one, other in combinations(filled, 2):
+        (start, end), (other_start, other_end) = spans[one], spans[other]
+        if (min(end, other_end) - max(start, other_start)) * 2 > min(end - start, other_end - other_start):
+            beaten |= _beaten(instrument, one, other, remarks)
+    return [piece for piece in pieces if piece not in beaten]
+
+
+def _beaten(instrument: Instrument, one: Samples, other: Samples, remarks: Remarks) -> set[Samples]:
+    first, second, wanted = one.traces[0], other.traces[0], wanted_name(instrument)
+    sheets = first.grid.source == second.grid.source and first.grid.sheet != second.grid.sheet
+    partial = [trace.name.fit(wanted, trace.places) in (Fit.PART, None) for trace in (first, second)]
+    named_apart = any(partial) and fold(first.name.bare) != fold(second.name.bare)
+    if not (sheets or named_apart or first.table is second.table):
+        return set()
+    _, ours, theirs = np.intersect1d(one.wall, other.wall, return_indices=True)
+    if np.isclose(one.values[ours], other.values[theirs]).sum() * 2 > len(ours):
+        return set()
+    if named_apart and not all(partial):
+        loser = one if partial[0] else other
+        remarks.warn(
+            f"{loser.traces[0].place}: not used for {instrument.name}, since another header fits better."
+        )
+        return {loser}
+    cure = (
+        f'a setting such as "sheet: {first.grid.sheet}"'
+        if sheets
+        else 'a "column" with the whole header or its number'
+    )
+    raise InputError(
+        f"{quoted(wanted)} is ambiguous: {first.place} and {second.place} have different values for the "
+        f"same time. In the plant file, give {instrument.name} {cure}."
+    )
+
+
+def warn_of_shared_columns(matches: Mapping[str, list[Trace]], remarks: Remarks) -> None:
+    """Two variables that read the same cells always agree, which would hide any fault between them."""
+    readers: dict[Trace, str] = {}
+    for name, traces in matches.items():
+        shared = next((trace for trace in traces if trace in readers), None)
+        if shared:
+            remarks.warn(
+                f"{readers[shared]} and {name} are both read from {shared.place}. If that is not meant, "
+                'tell them apart by "column", "sheet" or "file".'
+            )
+        readers |= dict.fromkeys(traces, name)
