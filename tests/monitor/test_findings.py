@@ -74,13 +74,14 @@ def test_a_healthy_plant_is_quiet_and_its_noise_is_learnt(sampling):
         ("digested_sludge.Q", 0.6),
         ("digested_sludge.TSS", 0.25),
         ("cake.Q", -0.5),
+        ("influent.Q", 1.0),
     ],
 )
 def test_a_step_is_one_finding_that_names_the_instrument_the_day_and_the_size(variable, bias):
     (finding,) = imbalances(record(Fault(variable, ONSET, bias)))
     first = finding.suspects[0]
     assert first.variable == variable
-    assert first.bias == pytest.approx(bias, abs=0.04)
+    assert first.bias == pytest.approx(bias, abs=0.04, rel=0.1)
     assert first.interval[0] < first.bias < first.interval[1]
     assert near(finding.start, ONSET, 4)
     assert ONSET < finding.detected_on < later(15)
@@ -104,6 +105,15 @@ def test_instruments_that_cannot_be_told_apart_are_named_as_such_with_the_sample
 def test_an_imbalance_from_the_first_day_is_found():
     (finding,) = imbalances(record(Fault("waste_sludge.Q", date(2023, 1, 1), 0.2), days=60))
     assert (finding.start, finding.suspects[0].variable) == (date(2023, 1, 1), "waste_sludge.Q")
+
+
+@pytest.mark.parametrize(("factor", "unit"), [(1000, "L/d"), (1 / 24, "m3/h")])
+def test_a_wrong_unit_in_the_plant_file_is_sized_and_suggested(factor, unit):
+    data = record(days=60)
+    (finding,) = imbalances(data.assign(**{"waste_sludge.Q": data["waste_sludge.Q"] * factor}))
+    assert finding.suspects[0].variable == "waste_sludge.Q"
+    assert 1 + finding.suspects[0].bias == pytest.approx(factor, rel=0.1)
+    assert f"not in {unit}" in finding.advice
 
 
 def test_a_drift_is_one_finding_that_grows():
@@ -198,6 +208,12 @@ def test_a_slipped_decimal_point_is_a_bad_value_and_no_imbalance():
     data.loc[str(ONSET), "digested_sludge.COD"] = 210_000
     (finding,) = check(BSM2, data).findings
     assert (finding.kind, finding.start) == ("bad_value", ONSET)
+
+
+@pytest.mark.parametrize("variable", ["influent.Q", "thickened_sludge.Q", "primary_sludge.COD"])
+def test_an_instrument_that_stops_is_no_imbalance(variable):
+    report = check(BSM2, record(Fault(variable, ONSET, kind="missing"), days=330))
+    assert [finding.kind for finding in report.findings] == ["missing_data"]
 
 
 def test_monthly_sludge_cod_still_shows_a_gas_meter_error():

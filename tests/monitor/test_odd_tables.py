@@ -85,6 +85,15 @@ def test_a_plant_without_redundancy_says_so():
     assert "No mass balance" in report["notes"][0]
 
 
+def test_meters_that_never_move_are_not_verified():
+    plant = parse_plant(
+        "stages: {a: }\nstreams: {i: {to: a}, o: {from: a}}\nmeasured: {i.Q: m3/d, o.Q: m3/d}"
+    )
+    assert (
+        "verified" not in as_json(plant, pd.DataFrame(500, DATA.index, ["i.Q", "o.Q"]))["variables"].values()
+    )
+
+
 def test_an_absent_column_leaves_the_other_instruments_checked():
     data = example_data("bsm2_truth")[:120].drop(columns="reject_water.Q")
     data.loc["2023-03-01":, "influent.COD"] *= 1.25

@@ -9,6 +9,7 @@ import sympy
 from offbalance.redundancy.formula import Values, evaluate, variables_in
 
 _HALFLIFE = 3  # samples
+_DAILY_DRIFT = 0.03  # by which a true value wanders off from its last samples, as a random walk
 _FIRST_ERROR = 0.2  # relative error of a forecast, until its own errors are known
 
 
@@ -35,7 +36,8 @@ def forecast_variance(table: pd.DataFrame) -> pd.DataFrame:
     learnt = squares.ewm(halflife=20, ignore_na=True).mean().fillna(0)
     variance = (count * learnt + 3 * _FIRST_ERROR**2) / (count + 3)
     # Within a gap every day repeats the same error, so it weighs more the longer the gap lasts.
-    return variance * (0.5 + 0.5 * days_since(table.notna().to_numpy()))
+    gap = days_since(table.notna().to_numpy())
+    return variance * (0.5 + 0.5 * gap) + (_DAILY_DRIFT * np.maximum(gap - 3, 0)) ** 2
 
 
 def days_since(known: np.ndarray) -> np.ndarray:

@@ -86,9 +86,7 @@ class _Lineariser:
         entering, leaving = usual(daily(inflow, self.filled)), usual(daily(outflow, self.filled))
         scale = np.where(entering * leaving > 0, (entering + leaving) / 2, entering - leaving)
         scale = np.where(np.abs(scale) > 1e-9 * np.fmax.accumulate(np.abs(scale)), scale, np.nan)
-        up, down = (
-            np.where(scale * side > 0, (scale / side).clip(max=10), 1) for side in (entering, leaving)
-        )
+        up, down = (np.where(scale * side > 0, scale / side, 1) for side in (entering, leaving))
         return scale, up[:, None], down[:, None]
 
     def row(self, residual: np.ndarray, share: np.ndarray, scale: np.ndarray) -> Row:
@@ -118,7 +116,8 @@ class _Lineariser:
         share = (up * usual(entering) - down * usual(leaving)) / scale[:, None]
         row = self.row((inflow - outflow) / size, share, scale)
         unknown = np.where(missing, (entering - leaving) / size[:, None], 0.0)
-        return replace(row, complete=row.complete & ~missing.any(axis=1), unknown=unknown)
+        complete = row.complete & ~missing.any(axis=1)
+        return replace(row, complete=complete, direct=np.where(missing, 0.0, share), unknown=unknown)
 
     def pool(self, inflow: np.ndarray, outflow: np.ndarray, missing: np.ndarray) -> None:
         """Where a week passes with no complete day, balance samples of different days against each other."""

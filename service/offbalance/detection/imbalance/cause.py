@@ -8,7 +8,10 @@ from offbalance.detection.imbalance.jumps import Jump, Jumps
 
 _SETTLING, _SETTLED = 10, 45  # days after which its size is roughly, and well, known
 _GROWTH = 1.5
-_SHORTEST_WAIT, _LONGEST_WAIT = 5, 30  # days for which a repair or a growth must hold
+_SHORTEST_WAIT, _LONGEST_WAIT = (
+    5,
+    30,
+)  # days for which a repair or a growth must hold; twice that after a year
 
 
 @dataclass
@@ -61,7 +64,7 @@ class Cause:
         rise = jumps.behind(day, self.row, self.sign, self.detected)
         if rise is None or not self.onset + _SETTLED <= rise.onset <= day - self._patience(day):
             return None
-        before = self.size_on(rise.onset - 1)
+        before = float(np.median([self.size_on(rise.onset - back) for back in range(1, _SETTLED)]))
         gain = self.sizes[-1] - self.error - before
         return rise if gain > max(2 * self.tolerance, (_GROWTH - 1) * before) else None
 
@@ -80,7 +83,7 @@ class Cause:
     def _is_over(self, day: int, fall: Jump | None) -> bool:
         size, tolerance = self.sizes[-1], self.tolerance
         halved = fall and size < max(tolerance, self.error) and size < self.size_on(fall.onset - 1) / 2
-        surely = size + 2 * self.error < tolerance
+        surely = max(size, 0) + 2 * self.error < tolerance
         if halved or surely or size < tolerance / 2:
             self.calm_since = day if self.calm_since is None else self.calm_since
         elif size >= tolerance:
@@ -88,7 +91,8 @@ class Cause:
         if self.calm_since is None:
             return False
         # What has stood for long is not declared over on a few good days.
-        wait = 0 if surely else min((self.calm_since - self.onset) // 4, _LONGEST_WAIT)
+        age = self.calm_since - self.onset
+        wait = 0 if surely else min(age // 4, _LONGEST_WAIT * (1 + (age > 365)))
         return day - self.calm_since >= max(wait, _SHORTEST_WAIT)
 
     def _last_day(self, recent: list[Jump]) -> int:

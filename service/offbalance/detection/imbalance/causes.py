@@ -12,7 +12,6 @@ from offbalance.detection.imbalance.levels import Levels
 
 # Standard errors by which an imbalance must pass the tolerance, with and without a change having been seen.
 _MARGIN_AFTER_JUMP, _MARGIN = 0.9, 2.5
-_MISFIT = 0.2  # sensitivities are approximate, so a fault may leave this share of itself unexplained
 _TOGETHER = 10  # days within which two onsets count as one
 _SILENT = 60  # days without data after which a balance neither raises nor ends anything
 _DRIFT = 0.004  # standard deviation of a faulty instrument's daily change
@@ -47,7 +46,7 @@ class Causes:
     def _unexplained(self, day: int, today: Levels, leads: list[int]) -> int | None:
         """The balance that is most clearly beyond its tolerance once these instruments are allowed for."""
         remainder, error = today.remainder(leads)
-        excess = np.abs(remainder) - self.system.tolerance[day] - _MISFIT * np.abs(today.level - remainder)
+        excess = np.abs(remainder) - self.system.tolerance[day] - today.misfit(leads)
         clearness = np.where(self._heard[day], excess / (error + 1e-12), 0)
         for row in np.argsort(-clearness)[: (clearness > _MARGIN_AFTER_JUMP).sum()].tolist():
             # Beside an open cause, the change that was seen may have been that one's.
@@ -75,7 +74,7 @@ class Causes:
         others = self._others(cause)
         single = today.best_addition(others, cause.row)
         before, after = (np.abs(today.remainder(leads)[0]) for leads in (others, [*others, single]))
-        allowed = np.maximum(self.system.tolerance[day], _MISFIT * before)
+        allowed = np.maximum(self.system.tolerance[day], today.misfit([*others, single]))
         if (after < allowed).all() and after.max() < before.max() / 3:
             cause.leads = [single]
 

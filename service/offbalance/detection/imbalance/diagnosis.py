@@ -7,6 +7,7 @@ import numpy as np
 from offbalance.balances.linear import System
 from offbalance.balances.rows import USUAL_DAYS
 from offbalance.detection.finding import Suspect
+from offbalance.detection.imbalance.bias import bias_of, gross_correction
 from offbalance.detection.imbalance.bias_filter import OFFSET, BiasFilter
 from offbalance.detection.imbalance.cause import Cause
 from offbalance.detection.imbalance.courses import Courses, courses_of
@@ -17,6 +18,7 @@ _LOOK_BACK = {True: 150, False: 400}  # days before the onset, by whether it was
 # Logarithms of likelihood ratios against the first suspect.
 _ALIKE, _CLEARED = 2.0, 6.0
 _LARGEST_BELIEVABLE = 3.0  # the factor by which a rival may be off, unless the first suspect is as gross
+_STALE = 60
 _MOST_SUSPECTS = 8
 
 
@@ -51,11 +53,15 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
     share = system.share[max(cause.onset, days.stop - USUAL_DAYS) : days.stop].mean(axis=0)
     touched = np.abs(share[:, cause.leads]).max(axis=1) > 0.2 * np.abs(share[:, cause.leads]).max()
     touched[cause.row] = True
-    candidates = np.union1d(np.flatnonzero(np.abs(share[touched]).max(axis=0) > 1e-3), cause.leads)
+    # An instrument that gave no value for months cannot have upset anything.
+    sampled = ~np.isnan(system.values[max(cause.onset - _STALE, 0) : days.stop]).all(axis=0)
+    weighty = np.abs(share[touched]).max(axis=0) > 1e-3
+    candidates = np.union1d(np.flatnonzero(weighty & sampled), cause.leads)
     courses = courses_of(cause, days)
     filtered = _test_courses(system, scanned, cause, courses, candidates)
     tried = [
-        _best_fit(system, filtered, courses, share, int(column), i) for i, column in enumerate(candidates)
+        _best_fit(system, filtered, courses, share[:, column], int(column), i)
+        for i, column in enumerate(candidates)
     ]
     # An instrument that would not move the cause's balance is no suspect, however little speaks against it.
     moves = [cause.sign * share[cause.row, fit.column] * fit.size for fit in tried]
@@ -146,9 +152,12 @@ def _best_fit(
     # The balances show the change; the offset that the instrument had before it is hardly known.
     spread = 1.96 * float(np.sqrt(weights @ (variances + (sizes - size) ** 2) + OFFSET**2 / 3))
     profile = courses.profiles[weights.argmax()]
-    low, bias, high = (
-        _bias(value, share[:, column], profile) for value in (size - spread, size, size + spread)
+    low, bias, high = (bias_of(value, share, profile) for value in (size - spread, size, size + spread))
+    full = courses.days.start + int(np.argmax(profile >= 0.9 * profile[-1]))
+    correction = gross_correction(
+        system, int(np.abs(share).argmax()), column, slice(full, courses.days.stop), bias
     )
+    bias, low, high = ((1 + value) * correction - 1 for value in (bias, low, high))
     return _Fit(
         column=column,
         evidence=evidence,
@@ -159,17 +168,6 @@ def _best_fit(
         start=start,
         drifting=drifting,
     )
-
-
-def _bias(size: float, share: np.ndarray, profile: np.ndarray) -> float:
-    """Measured over true, minus 1, from the coefficient of an instrument's shares in the balances.
-
-    The shares and the throughput come from recent readings, which come to hold the bias too.
-    """
-    recent = np.convolve(profile, np.full(USUAL_DAYS, 1 / USUAL_DAYS))[: len(profile)]
-    held = float(recent @ profile / (profile @ profile))
-    weight = min(float(np.abs(share).max()), 1.0)
-    return max(size / max(1 - size * held * (1 - weight / 2), 0.01), -1.0)
 
 
 def _rank(fits: list[_Fit], alike: list[_Fit]) -> tuple[Suspect, ...]:
@@ -187,7 +185,7 @@ def _together(system: System, cause: Cause, share: np.ndarray, fits: list[_Fit])
     evidence = {fit.column: fit.evidence for fit in fits}
     pairs = sorted(zip(cause.leads, cause.biases, strict=True), key=lambda pair: -evidence[pair[0]])
     return tuple(
-        Suspect(system.variables[lead], _bias(float(size), share[:, lead], np.ones(365)))
+        Suspect(system.variables[lead], bias_of(float(size), share[:, lead], np.ones(365)))
         for lead, size in pairs
     )
 

@@ -114,7 +114,9 @@ def _detectable(system: System, scanned: Scan) -> dict[str, float]:
     """Per instrument, the bias that passes both the noise and the tolerance, at the latest sampling."""
     recent, noise = slice(-_HORIZON, None), scanned.noise
     share = system.share[recent].mean(axis=0)
-    heard = system.complete[recent].mean(axis=0)
+    residual = system.residual[recent]
+    lively = np.fmax.reduce(residual) - np.fmin.reduce(residual) > 1e-12  # a perfect balance proves nothing
+    heard = system.complete[recent].mean(axis=0) * lively
     variances = noise.instruments + system.gap_variance[recent].mean(axis=0) * system.feed[recent].any(
         axis=(0, 1)
     )

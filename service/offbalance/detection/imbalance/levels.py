@@ -39,6 +39,14 @@ class Levels:
         leave = np.eye(len(self.level)) - self.share[:, leads] @ self.solver(leads)
         return leave @ self.level, np.sqrt(np.abs((leave @ self.covariance @ leave.T).diagonal()))
 
+    def misfit(self, leads: list[int]) -> np.ndarray | float:
+        """What their faults may leave unexplained because the system is linear: more, the larger they are."""
+        if not leads:
+            return 0.0
+        biases = np.abs(self.solver(leads) @ self.level)
+        shares = np.abs(self.share[:, leads])
+        return shares @ (0.15 * biases) + (shares > 0.02) @ (0.3 * biases**2)
+
     def part(self, row: int, leads: list[int], own: slice) -> tuple[float, float]:
         """A balance's imbalance less what the leads outside `own` add to it, and its standard error."""
         others = np.delete(self.share[row, leads][:, None] * self.solver(leads), own, axis=0)

@@ -22,6 +22,7 @@ _INSTRUMENT_SPREAD = 0.8
 _UNEXPLAINED, _UNEXPLAINED_SPREAD = 0.015**2, 2.0  # what no instrument accounts for, such as storage
 _TANK_FEED, _TANK_FEED_SPREAD = 0.05**2, 1.5
 _MEMORY, _MEMORY_SPREAD = 1.7, 0.35  # week-to-week over day-to-day variance, at a lag-1 correlation of 0.2
+_LONG_MEMORY = 4.0  # likewise, at 0.5
 _UNSEEN = 0.25**2  # a balance is taken to be this noisy until it has _ENOUGH samples
 _ENOUGH = 10
 
@@ -46,7 +47,9 @@ class NoiseLearner:
         self.steps, self.lags = _sample_steps(residual)
         self.week_steps = _week_steps(residual)
         with np.errstate(all="ignore"):
-            self.own_steps, _ = _sample_steps(np.where(system.values > 0, np.log(system.values), np.nan))
+            self.own_steps, self.own_lags = _sample_steps(
+                np.where(system.values > 0, np.log(system.values), np.nan)
+            )
 
     def forget(self, onset: int, balances: np.ndarray) -> None:
         """Learn nothing from these balances' weeks across a change, once their memory is known."""
@@ -81,7 +84,9 @@ class NoiseLearner:
         # The latest weeks wait, in case they hold a fault that has not been found yet.
         settled = slice(window.start, window.stop - (2 * WEEK if day > _EARLY else 0))
         moments, weeks = _moments(self.week_steps[settled], exact)
-        prior = np.concatenate([_MEMORY * short[:count], short[count:]])
+        consecutive = ((self.own_lags[window] == 1) & ~np.isnan(self.own_steps[window])).sum(axis=0)
+        memory = 1 + (_MEMORY - 1) * np.maximum(consecutive / np.maximum(samples, 1), 0.25)
+        prior = np.concatenate([memory * short[:count], short[count:]])
         spread = np.repeat([_MEMORY_SPREAD, 1.2], [count, len(direct)])
         prior[count + tanks], spread[count + tanks] = _TANK_FEED, _TANK_FEED_SPREAD
         fixed = np.zeros(len(direct))
@@ -92,12 +97,13 @@ class NoiseLearner:
 
         unexplained = long[count:].copy()
         unexplained[tanks] = fixed[tanks]
-        # A memory that the priors doubt is still believed, less one standard error.
-        freedom = 1 + np.diag(weeks) / 6
-        seen = np.maximum(weekly, np.diag(moments) * np.exp(-np.sqrt(2 / freedom)))
+        # A short memory is left to the priors. A long one is believed, and taken to be rather longer still.
+        freedom, raw = 1 + np.diag(weeks) / 6, np.diag(moments)
+        lean = np.log2(np.maximum(raw / day_to_day / _LONG_MEMORY, 1e-3)).clip(-1, 0.7)
+        seen = np.maximum(weekly, raw * np.exp(lean * np.sqrt(2 / freedom)))
         wanted = np.maximum(seen * _beyond_a_week(seen / day_to_day), 0.3 * day_to_day)
         wanted[tanks] = weekly[tanks]
-        doubt = 1 + 2.5 / freedom  # an estimate from few weeks may be too low
+        doubt = 1 + 2 / freedom + 8 / freedom**2  # an estimate from few weeks may be too low
         unexplained += wanted * doubt - weekly + _UNSEEN * np.clip(1 - np.diag(pairs) / _ENOUGH, 0, 1) ** 2
         scatter = np.sqrt(short[:count] * long[:count])
         return Noise(

@@ -21,6 +21,7 @@ _HABIT = 2  # changes in a year, from which on further ones are learnt from as n
 # Onsets are tried for each of the last days, and ever more coarsely back to half a year.
 _LEVELS, _PER_LEVEL = 7, 3
 _SLOTS = _LEVELS * _PER_LEVEL
+_USUAL_SPAN, _LONG_SPAN, _SPAN_PENALTY = 12, 50, 2.5
 _SUSPECT_THRESHOLD = 12.0  # for a further change in an instrument that is already blamed
 
 
@@ -94,7 +95,9 @@ def _find_jump(
     statistic = (filtered.score**2 / (filtered.information + 1)).reshape(shape)
     limits = np.full(filtered.count, threshold)
     limits[causes.blamed] = min(threshold, _SUSPECT_THRESHOLD)
-    if not (statistic > limits).any():
+    # Short spans come round more often and have heavier tails, so they must show more than long ones.
+    handicap = _SPAN_PENALTY * np.log(_USUAL_SPAN / (day - onsets + 1).clip(_SHORTEST[0], _LONG_SPAN))
+    if not (statistic > limits + handicap[:, None]).any():
         return None
     evidence = np.where(statistic > statistic.max() / 2, filtered.evidence().reshape(shape), -np.inf)
     slot, column = np.unravel_index(evidence.argmax(), shape)

@@ -6,6 +6,7 @@ from datetime import date
 from offbalance.balances.balance import Balance
 from offbalance.detection.finding import Suspect, spoken_day
 from offbalance.detection.imbalance.diagnosis import Diagnosis
+from offbalance.detection.plausibility.unit_factors import nearest_unit
 from offbalance.plant.layout import spoken
 from offbalance.plant.model import Plant
 from offbalance.plant.units import Dimension
@@ -30,13 +31,13 @@ def summary(plant: Plant, balances: Sequence[Balance], diagnosis: Diagnosis, whe
     row, imbalance = diagnosis.upset[0]
     gap = (
         f"{balances[row].title} {'was' if over else 'has been'} off {when}: "
-        f"about {_percent(imbalance)} {'less' if imbalance > 0 else 'more'} comes out than goes in."
+        f"about {_percent(imbalance)} {'less' if imbalance > 0 else 'more'} "
+        f"{'came out than went in' if over else 'comes out than goes in'}."
     )
     if not diagnosis.explained:
         stages = _stages(balances, diagnosis)
         return f"{gap} No single instrument explains it: look for an unmeasured stream at the {stages}."
-    gross = not 1 / _GROSS < 1 + (first.bias or 0) < _GROSS
-    doubt = " An error this large may also be an unmeasured stream." if gross else ""
+    doubt = " An error this large may be a wrong unit or an unmeasured stream." if _is_gross(first) else ""
     if _is_clear(diagnosis):
         if diagnosis.drifting:
             reads = f"{'drifted' if over else 'has drifted'} {when}, to {_reading(first)}"
@@ -66,13 +67,21 @@ def advice(plant: Plant, balances: Sequence[Balance], diagnosis: Diagnosis, sett
         )
     how = _CHECKS.get(plant.instruments[first.variable].variable.dimension, "and how it is calculated")
     sentences = [f"Check the {plant.label(first.variable)} {how}."]
+    if _is_gross(first):
+        unit = plant.instruments[first.variable].unit
+        guess = nearest_unit(unit, 1 + (first.bias or 0), is_strict=True)
+        other = f", and not in {guess.unit}" if guess and guess.unit else ""
+        sentences.insert(
+            0, f"First make sure that the values are in {unit.text}, as the plant file says{other}."
+        )
     if rivals := _rivals(diagnosis)[:2]:
         labels = ", then ".join(f"the {plant.label(rival.variable)}" for rival in rivals)
         sentences.append(f"If it is fine, check {labels}.")
     if diagnosis.indistinguishable:
         twins = listed([f"the {plant.label(name)}" for name in diagnosis.indistinguishable[:3]], "or")
-        hint = ", but its own readings changed at that time" if diagnosis.own_step else ""
-        sentences.append(f"The balances cannot tell it from {twins}{hint}.")
+        label = plant.label(first.variable)
+        hint = f", but only the {label}'s own readings changed at that time" if diagnosis.own_step else ""
+        sentences.append(f"The balances cannot tell the {label} from {twins}{hint}.")
         if settled_by:
             sentences.append(f"A few days of {settled_by} would settle it.")
         else:
@@ -86,6 +95,10 @@ def off_target(balance: Balance, shortfall: float, when: str, over: bool) -> str
         f'The characteristic value "{balance.title}" {"was" if over else "has been"} about '
         f"{_percent(shortfall)} {'below' if shortfall > 0 else 'above'} its target {when}."
     )
+
+
+def _is_gross(suspect: Suspect) -> bool:
+    return not 1 / _GROSS < 1 + (suspect.bias or 0) < _GROSS
 
 
 def _is_clear(diagnosis: Diagnosis) -> bool:
@@ -110,8 +123,14 @@ def _stages(balances: Sequence[Balance], diagnosis: Diagnosis) -> str:
 def _reading(suspect: Suspect) -> str:
     bias = suspect.bias or 0.0
     if bias >= 1:
-        return f"about {1 + bias:.2g} times too high" if bias < 9 else "many times too high"
+        return f"about {_rounded(1 + bias)} times the true value"
+    if bias < -0.8:
+        return f"about 1/{_rounded(1 / (1 + bias))} of the true value"
     return f"about {_percent(bias)} {'high' if bias > 0 else 'low'}"
+
+
+def _rounded(factor: float) -> str:
+    return f"{float(f'{factor:.2g}'):,g}"
 
 
 def _percent(share: float) -> str:
