@@ -48,6 +48,21 @@ class System:
         return len(self.residual)
 
     @cached_property
+    def speaks(self) -> np.ndarray:
+        return ~np.isnan(self.residual)
+
+    @cached_property
+    def observe(self) -> np.ndarray:
+        """The residuals from x and z together."""
+        by_tank = np.eye(len(self.balances))[:, self.tanks]
+        return np.concatenate([self.direct, by_tank * self.drain[:, None, :]], axis=2)
+
+    @cached_property
+    def carry(self) -> np.ndarray:
+        """The next z from x and z together."""
+        return np.concatenate([self.feed, np.eye(len(self.tanks)) * self.keep[:, None, :]], axis=2)
+
+    @cached_property
     def tolerance(self) -> np.ndarray:
         """A balance that rests on a small difference magnifies errors, and its tolerance grows to match."""
         leverage = np.maximum(np.abs(self.share).max(axis=2), 1)

@@ -7,6 +7,7 @@ how the filter would have responded to it (Willsky and Jones, 1976).
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.blas import dgemm
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from offbalance.balances.linear import System
@@ -45,7 +46,6 @@ class BiasFilter:
         self.response = np.zeros((size, hypotheses))  # what the state still lacks, per unit of each change
         self.score = np.zeros(hypotheses)  # a change's best size is score / information
         self.information = np.zeros(hypotheses)
-        self._contents = np.arange(self.count, size)
         self._diagonal = self.covariance.reshape(-1)[:: size + 1]  # a view
 
     def loosen(self, variances: np.ndarray) -> None:
@@ -61,58 +61,59 @@ class BiasFilter:
         system, count = self.system, self.count
         variances = self.noise.instruments[day] + system.gap_variance[day]
         self._diagonal[count:] += system.content_variance[day]
-        feed, keep = system.feed[day], system.keep[day]
-        carry = np.hstack([feed, np.diag(keep)])
-        feed_noise = (feed * variances) @ feed.T + np.diag(
-            self.noise.tank_feeds[day] * system.scale[day] ** 2
-        )
-        rows = np.flatnonzero(~np.isnan(system.residual[day]))
-        if len(rows):
-            link, surprise, signatures = self._whiten(day, rows, variances, usual_scatter)
-            self.score += surprise @ signatures
-            self.information += np.einsum("jh,jh->h", signatures, signatures)
+        rows = np.flatnonzero(system.speaks[day])
+        if not len(rows):
+            self._carry_tanks(day, variances)
+            return
 
-        covariance = self.covariance
-        self.state[count:] = carry @ self.state
-        self.response[count:] = carry @ self.response
-        covariance[count:] = carry @ covariance
-        covariance[:, count:] = covariance @ carry.T
-        covariance[count:, count:] += feed_noise
-        self._diagonal[:count] += self.wander + system.wander[day]
-        if len(rows):
-            # The noise that upset today's balances has also gone into the tanks.
-            gain, through_feed = link
-            gain[count:] = carry @ gain + feed @ through_feed
-            self.state += gain @ surprise
-            self.response -= gain @ signatures
-            covariance -= gain @ gain.T
-
-    def _whiten(
-        self, day: int, rows: np.ndarray, variances: np.ndarray, usual_scatter: np.ndarray | None
-    ) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray, np.ndarray]:
-        """In units of the day's independent errors: their covariances with the state and with the
-        instruments' noise, the errors themselves, and what each change would make of them."""
-        system = self.system
-        observe = np.zeros((len(system.balances), len(self.state)))
-        observe[:, : self.count] = system.direct[day]
-        observe[system.tanks, self._contents] = system.drain[day]
-        observe, unknown = observe[rows], _UNKNOWN * system.unknown[day, rows]
-        direct = observe[:, : self.count]
-        with_state, with_noise = self.covariance @ observe.T, (direct * variances).T
-        spread = observe @ with_state + direct @ with_noise + unknown @ unknown.T
-        own = spread.reshape(-1)[:: len(rows) + 1]
-        own += self.noise.balances[day, rows]
+        observe = system.observe[day, rows]
+        with_state, with_noise = self.covariance @ observe.T, (observe[:, :count] * variances).T
+        spread = observe @ with_state + observe[:, :count] @ with_noise
         surprise = system.residual[day, rows] - observe @ self.state
-        if usual_scatter is not None:
-            excess = np.maximum((surprise / _WILD) ** 2 - np.maximum(own, usual_scatter[rows]), 0)
-            excess[system.batchwise[day, rows]] = 0  # a batch makes up for the days before it
-            own += excess
-            self.noise.balances[day, rows] += excess
-        own *= 1 + 1e-9
+        whiten = self._whitening(day, rows, spread, surprise, usual_scatter)
+        surprise, signatures = whiten @ surprise, (whiten @ observe) @ self.response
+        self.score += surprise @ signatures
+        self.information += np.einsum("jh,jh->h", signatures, signatures)
+
+        # The noise that upset today's balances has also gone into the tanks.
+        with_state[count:] = system.carry[day] @ with_state + system.feed[day] @ with_noise
+        gain = with_state @ whiten.T
+        self._carry_tanks(day, variances)
+        self.state += gain @ surprise
+        self.covariance -= gain @ gain.T
+        # response -= gain @ signatures, in place: a temporary of this size would double the run time.
+        dgemm(-1.0, signatures.T, gain.T, beta=1.0, c=self.response.T, overwrite_c=True)
+
+    def _carry_tanks(self, day: int, variances: np.ndarray) -> None:
+        """Move on to the next day."""
+        system, count, covariance = self.system, self.count, self.covariance
+        self._diagonal[:count] += self.wander + system.wander[day]
+        if len(system.tanks):
+            carry, feed = system.carry[day], system.feed[day]
+            self.state[count:] = carry @ self.state
+            self.response[count:] = carry @ self.response
+            covariance[count:] = carry @ covariance
+            covariance[:, count:] = covariance @ carry.T
+            covariance[count:, count:] += (feed * variances) @ feed.T
+            self._diagonal[count:] += self.noise.tank_feeds[day] * system.scale[day] ** 2
+
+    def _whitening(
+        self, day: int, rows: np.ndarray, spread: np.ndarray, surprise: np.ndarray, scatter: np.ndarray | None
+    ) -> np.ndarray:
+        """The matrix that makes the day's surprises independent, with unit variance."""
+        unknown = self.system.unknown[day, rows]
+        spread += _UNKNOWN**2 * (unknown @ unknown.T)
+        own = spread.reshape(-1)[:: len(rows) + 1]  # a view of the diagonal
+        own += self.noise.balances[day, rows] + 1e-9 * own
+        if scatter is not None:
+            excess = (surprise / _WILD) ** 2 - np.maximum(own, scatter[rows])
+            if excess.max() > 0:
+                # A batch is not wild: it makes up for the days before it.
+                excess = np.where(self.system.batchwise[day, rows], 0, excess.clip(0))
+                own += excess
+                self.noise.balances[day, rows] += excess
         factor, failed = dpotrf(spread, lower=1)
-        whiten = np.zeros(spread.shape) if failed else dtrtri(factor, lower=1)[0]
-        link = with_state @ whiten.T, with_noise @ whiten.T
-        return link, whiten @ surprise, (whiten @ observe) @ self.response
+        return np.zeros(spread.shape) if failed else dtrtri(factor, lower=1)[0]
 
     def evidence(self) -> np.ndarray:
         """Per hypothesis, the logarithm of its Bayes factor against no change."""

@@ -11,7 +11,7 @@ _GROWTH = 1.5
 _SHORTEST_WAIT, _LONGEST_WAIT = (
     5,
     30,
-)  # days for which a repair or a growth must hold; twice that after a year
+)  # days for which a repair or a growth must hold
 
 
 @dataclass

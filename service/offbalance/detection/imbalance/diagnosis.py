@@ -124,11 +124,12 @@ def _test_courses(
             for change in (other.onset, *other.steps, last - 7):
                 around = slice(max(change - 7 - days.start, 0), max(change + 7 - days.start, 1))
                 freedom[around, other.leads] += 0.2**2
-    rows, hypotheses = np.repeat(candidates, count), np.arange(len(candidates) * count)
+    # A view with an axis for the candidates and one for the courses.
+    response, each = filtered.response.reshape(-1, len(candidates), count), np.arange(len(candidates))
     increments = np.diff(courses.profiles, prepend=0, axis=1)
     for index, day in enumerate(range(days.start, days.stop)):
         filtered.loosen(freedom[index])
-        filtered.response[rows, hypotheses] += np.tile(increments[:, index], len(candidates))
+        response[candidates, each] += increments[:, index]
         filtered.advance(day)
     return filtered
 

@@ -21,7 +21,9 @@ _HABIT = 2  # changes in a year, from which on further ones are learnt from as n
 # Onsets are tried for each of the last days, and ever more coarsely back to half a year.
 _LEVELS, _PER_LEVEL = 7, 3
 _SLOTS = _LEVELS * _PER_LEVEL
-_USUAL_SPAN, _LONG_SPAN, _SPAN_PENALTY = 12, 50, 2.5
+# Added to the threshold, by a change's days. Short spans come round more often and have heavier tails.
+_USUAL_SPAN, _LONG_SPAN = 12, 50
+_HANDICAPS = 2.5 * np.log(_USUAL_SPAN / np.arange(_LONG_SPAN + 1).clip(_SHORTEST[0]))
 _SUSPECT_THRESHOLD = 12.0  # for a further change in an instrument that is already blamed
 
 
@@ -62,7 +64,7 @@ def scan(system: System, starting_noise: Callable[[int], np.ndarray], false_alar
             slot = _slot(day)
             onsets[slot], tried = day, slice(slot * count, (slot + 1) * count)
             filtered.drop(tried)
-            filtered.response[:count, tried] = np.eye(count)
+            np.fill_diagonal(filtered.response[:count, tried], 1)
             filtered.advance(day, noise.day_to_day)
             if day < WARM_UP - 1:
                 continue
@@ -95,8 +97,7 @@ def _find_jump(
     statistic = (filtered.score**2 / (filtered.information + 1)).reshape(shape)
     limits = np.full(filtered.count, threshold)
     limits[causes.blamed] = min(threshold, _SUSPECT_THRESHOLD)
-    # Short spans come round more often and have heavier tails, so they must show more than long ones.
-    handicap = _SPAN_PENALTY * np.log(_USUAL_SPAN / (day - onsets + 1).clip(_SHORTEST[0], _LONG_SPAN))
+    handicap = _HANDICAPS[np.minimum(day - onsets + 1, _LONG_SPAN)]
     if not (statistic > limits + handicap[:, None]).any():
         return None
     evidence = np.where(statistic > statistic.max() / 2, filtered.evidence().reshape(shape), -np.inf)
