@@ -3,6 +3,7 @@ import pytest
 
 from tests.plausibility.records import (
     BSM2,
+    LAB,
     bsm2,
     change,
     day,
@@ -25,6 +26,8 @@ from tests.plausibility.records import (
         ("effluent.COD", 1e-3, "g/L"),
         ("biogas.COD_load", 1e-3, "t/d"),
         ("influent.TN", 10, "decimal point"),
+        ("influent.Q", 3.6, "scaling"),
+        ("thickened_sludge.Q", 1 / 3.6, "scaling"),
     ],
 )
 def test_a_change_of_unit_is_one_finding_and_is_set_aside(name, factor, words):
@@ -73,7 +76,7 @@ def test_putting_a_wrong_unit_right_is_no_fault():
     frame = change(flows(), "outlet.Q", 0, 100, lambda values: values / 24)
     screening = screened(works(), frame)
     assert screening.findings == ()
-    assert withheld(screening, frame, "outlet.Q") == [100, 101, 102]
+    assert withheld(screening, frame, "outlet.Q") == [0, 100, 101, 102]
 
 
 def test_a_typical_value_shows_a_unit_that_was_wrong_from_the_start():
@@ -119,7 +122,7 @@ def test_a_frozen_signal_is_stuck(name):
     frame = bsm2()
     screening = screened(BSM2, change(frame, name, 100, 140, frame[name].iloc[100]))
     assert outline(screening) == [("stuck", name, day(100), day(139))]
-    assert withheld(screening, frame, name) == list(range(104, 140))
+    assert withheld(screening, frame, name) == list(range(102, 140))
 
 
 @pytest.mark.parametrize("value", [10_000.0, 99_999.0])
@@ -138,7 +141,7 @@ def test_values_stay_out_of_range():
 @pytest.mark.parametrize(
     ("kind", "bound", "clip"), [("floor", 10_500, np.maximum), ("ceiling", 9_500, np.minimum)]
 )
-def test_a_bound_is_reported_and_its_values_stay_trusted(kind, bound, clip):
+def test_a_bound_is_reported_and_the_values_on_it_are_set_aside(kind, bound, clip):
     frame = change(
         flows(days=260), "inlet.Q", 100, 200, lambda values: clip(values, scattered(bound, 0.002, 100))
     )
@@ -147,7 +150,44 @@ def test_a_bound_is_reported_and_its_values_stay_trusted(kind, bound, clip):
     assert (finding.kind, finding.suspects[0].variable, finding.balances) == (kind, "inlet.Q", ("tank.Q",))
     assert day(100) <= finding.start < finding.detected_on < day(140)
     assert day(190) <= finding.end < day(210)
-    assert screening.trusted["inlet.Q"][100:200].count() >= 97
+    known = screening.trusted["inlet.Q"][str(finding.detected_on) : str(day(199))]
+    on_bound = (frame["inlet.Q"][known.index] / bound - 1).abs()
+    assert known[on_bound < 0.008].isna().all()
+    assert known[on_bound > 0.016].notna().all()
+    assert set(screening.flags["inlet.Q"][known.index[known.isna()]]) == {kind}
+
+
+def test_exact_repeats_that_upset_a_balance_do_not_reach_it():
+    frame = flows()
+    frame.loc[frame.index[100:112:2], "inlet.Q"] = 13_000.0
+    frame.loc[frame.index[100:112:2], "outlet.Q"] = 12_000.0 + 10 * np.arange(6)
+    assert withheld(screened(works(), frame), frame, "inlet.Q") == [104, 106, 108, 110]
+
+
+def test_a_pump_at_a_set_rate_stays_with_a_balance_that_is_off():
+    frame = change(flows().assign(**{"side.Q": 50.0}), "outlet.Q", 100, 200, lambda values: 0.8 * values)
+    assert withheld(screened(works(side_Q="m3/d"), frame), frame, "side.Q") == []
+
+
+def test_a_storm_does_not_end_a_change_of_unit():
+    frame = change(flows(), "outlet.Q", 100, 200, lambda values: values / 3.6)
+    frame[150:154] *= 3
+    assert outline(screened(works(), frame)) == [("unit_change", "outlet.Q", day(100), None)]
+
+
+def test_a_storm_is_no_bad_value_in_a_balance_that_is_always_off():
+    frame = change(flows(), "inlet.Q", 0, 200, lambda values: 3.6 * values)
+    frame[150:152] *= 0.3
+    frame[170:172] *= 3.5
+    assert outline(screened(works(), frame)) == []
+
+
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_a_slip_in_a_meters_first_value_is_found_by_the_balance(factor):
+    frame = change(flows(), "inlet.Q", 0, 1, lambda values: factor * values)
+    screening = screened(works(), frame)
+    assert outline(screening) == [("bad_value", "inlet.Q", day(0), day(0))]
+    assert withheld(screening, frame, "inlet.Q")[0] == 0
 
 
 def test_an_exact_floor_is_one_finding():
@@ -155,6 +195,45 @@ def test_an_exact_floor_is_one_finding():
     (finding,) = [one for one in screened(works(), frame).findings if one.kind != "bad_value"]
     assert finding.kind in ("stuck", "floor")
     assert day(185) <= finding.end < day(200)
+
+
+def test_a_value_that_was_stuck_is_kept_from_the_balances_when_it_comes_back():
+    frame = change(flows(), "inlet.Q", 100, 200, lambda values: values.clip(lower=10_612.5))
+    screening = screened(works(), change(frame, "inlet.Q", 100, 110, 10_612.5))
+    assert not (screening.trusted["inlet.Q"][104:] == 10_612.5).any()
+    assert screening.trusted["inlet.Q"][110:].count() == (frame["inlet.Q"][110:] > 10_612.5).sum()
+
+
+def test_a_round_value_is_no_setting_for_gas():
+    frame = change(bsm2(), "biogas.COD_load", 100, 140, 4400)
+    assert outline(screened(BSM2, frame)) == [("stuck", "biogas.COD_load", day(100), day(139))]
+
+
+def test_the_other_meter_is_not_blamed_for_the_first_days_of_a_stuck_one():
+    frame = change(flows(), "inlet.Q", 100, 120, 10_000 + np.pi)
+    frame.loc[frame.index[100:102], "outlet.Q"] = 10_150.0, 14_000.0
+    assert outline(screened(works(), frame)) == [("stuck", "inlet.Q", day(100), day(119))]
+
+
+def test_an_error_code_is_quoted_in_full():
+    (finding,) = screened(works(), change(flows(), "inlet.Q", 100, 110, 9_999_999)).findings
+    assert "9,999,999 m3/d" in finding.summary
+
+
+@pytest.mark.parametrize(("days", "kind"), [(1, "bad_value"), (7, "reads_zero")])
+def test_meters_that_all_read_zero_for_a_few_days_are_one_finding(days, kind):
+    frame = bsm2()
+    meters = frame.columns.difference(LAB)
+    frame.loc[frame.index[100 : 100 + days], meters] = 0.0
+    screening = screened(BSM2, frame)
+    assert outline(screening) == [(kind, "influent.Q", day(100), day(99 + days))]
+    assert screening.trusted[meters][100 : 100 + days].isna().all(axis=None)
+
+
+def test_a_plant_that_rests_at_weekends_has_no_dead_logger():
+    frame = flows().assign(**{"side.Q": scattered(50, 0.1)})
+    frame[frame.index.day_of_week == 5] = 0.0
+    assert outline(screened(works(side_Q="m3/d"), frame)) == []
 
 
 def test_instruments_that_stop_together_are_one_finding():

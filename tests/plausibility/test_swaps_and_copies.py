@@ -96,3 +96,19 @@ def test_error_free_data_gets_a_note_and_stays_trusted(bias):
     assert screening.findings == ()
     assert "simulated" in screening.notes[0]
     assert screening.trusted.drop(frame.index[200]).equals(frame.drop(frame.index[200]))
+
+
+@pytest.mark.parametrize(("after", "kind"), [(101, "bad_value"), (None, "swapped")])
+def test_two_samples_that_change_places_are_one_finding(after, kind):
+    frame, pairs = bsm2(), [[f"influent.{what}", f"effluent.{what}"] for what in ("COD", "TN", "TSS")]
+    for pair in pairs:
+        swap(frame, pair, 100, after)
+    (finding,) = screened(BSM2, frame).findings
+    assert (finding.kind, finding.start) == (kind, day(100))
+    assert {suspect.variable for suspect in finding.suspects} == {name for pair in pairs for name in pair}
+
+
+def test_a_balance_of_constants_gets_a_note():
+    screening = screened(works(), flows() * 0 + 500)
+    assert outline(screening) == []
+    assert ["never change" in note for note in screening.notes] == [True]

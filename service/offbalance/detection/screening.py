@@ -13,6 +13,7 @@ from offbalance.detection.plausibility.gaps import find_gaps
 from offbalance.detection.plausibility.impossible import find_impossible
 from offbalance.detection.plausibility.jumps import find_jumps
 from offbalance.detection.plausibility.record import Record
+from offbalance.detection.plausibility.repeats import withhold_repeats
 from offbalance.detection.plausibility.spikes import find_spikes
 from offbalance.detection.plausibility.stuck import find_stuck
 from offbalance.detection.plausibility.swaps import find_swaps
@@ -56,5 +57,5 @@ def _run_checks(record: Record, equations: Sequence[Equation]) -> None:
         witnesses.forget_withheld()
     # The finer checks need to know how the balances scatter without the gross faults.
     witnesses = Witnesses(record, equations)
-    find_spikes(record, witnesses)
-    find_bounds(record, witnesses)
+    for check in (find_bounds, withhold_repeats, find_spikes):
+        check(record, witnesses)

@@ -1,4 +1,4 @@
-"""Meters that no longer fall below a floor, or rise above a ceiling. Their values stay with the balances."""
+"""Meters that no longer fall below a floor, or rise above a ceiling."""
 
 from dataclasses import dataclass
 
@@ -29,6 +29,10 @@ class _Side:
     rows: np.ndarray
     heights: np.ndarray
 
+    @property
+    def kind(self) -> str:
+        return FLOOR if self.sign > 0 else CEILING
+
 
 def find_bounds(record: Record, witnesses: Witnesses) -> None:
     for column in record.columns.values():
@@ -54,7 +58,7 @@ def _follow(
     # Before, the instrument went well past this value and did not dwell anywhere.
     is_new = (before[0] < bound - 3 * PILE) & (before[1] - before[0] > TIGHTER * (high - low) + PILE)
     resume = 0
-    for at in np.flatnonzero(piled & is_new):
+    for at in np.flatnonzero(piled & is_new).tolist():
         if at < resume:
             continue
         pile = _pile(side, at, bound[at], width=max(high[at] - low[at], EXACT))
@@ -64,10 +68,12 @@ def _follow(
         upset = [witness.id for witness in witnesses.of(side.column) if _is_upset(witness, side, pile)]
         # Pumps and detection limits make bounds that are no fault, but nothing caps a concentration.
         if upset or (is_exact and side.sign < 0 and side.column.is_concentration):
-            last, resume = _find_end(side, at, bound[at], is_exact)
+            last, over = _find_end(side, at, bound[at], is_exact)
+            resume = over + RECENT
             span, value = Span(side.rows[pile[0]], side.rows[at], last), np.exp(side.sign * bound[at])
             if not _was_stuck_at(side.column, value, side.rows[max(0, at - EARLIER)], span.detected):
                 _report(record, side, span, value, upset)
+                _set_aside(record, side, span, bound[at], slice(at, over))
 
 
 def _pile(side: _Side, at: int, bound: float, width: float) -> np.ndarray | None:
@@ -104,7 +110,7 @@ def _is_upset(witness: Witness, side: _Side, pile: np.ndarray) -> bool:
 
 
 def _find_end(side: _Side, detected: int, bound: float, is_exact: bool) -> tuple[int | None, int]:
-    """The last row on the bound, once the values pass it again or keep away; and where to search on."""
+    """The last row on the bound, once the values pass it again or keep away; and the sample to show it."""
     last, passed = detected, 0
     for at in range(detected + 1, len(side.rows)):
         distance = side.heights[at] - bound
@@ -113,18 +119,27 @@ def _find_end(side: _Side, detected: int, bound: float, is_exact: bool) -> tuple
         elif distance < -(PILE if is_exact else STRAY):
             passed += 1
         if passed == 3 or at - last > 2 * EARLIER:
-            return side.rows[last], at + RECENT
+            return side.rows[last], at
     return None, len(side.rows)
+
+
+def _set_aside(record: Record, side: _Side, span: Span, bound: float, known: slice) -> None:
+    """A value on the bound says only that the truth lies beyond. The fault is `known` for some samples."""
+    on_bound = np.abs(side.heights - bound) < PILE
+    side.column.withhold(side.rows[known][on_bound[known]])
+    side.column.flag(np.intersect1d(side.rows[on_bound], record.rows(span)), side.kind)
 
 
 def _report(record: Record, side: _Side, span: Span, bound: float, balances: list[str]) -> None:
     column, is_floor = side.column, side.sign > 0
-    stops = "has stopped" if span.last is None else "stopped"
-    summary = (
-        f"The {column.label} {stops} {'falling' if is_floor else 'rising'} at about {column.roughly(bound)} "
-        f"{record.during(span)}. Before that, it often read {'less' if is_floor else 'more'}."
-    )
-    advice = "Check the upper end of its measuring range, and the scaling of its signal."
     if is_floor:
+        stayed = "has not fallen below" if span.last is None else "did not fall below"
         advice = "Check its zero point and low-flow setting, and look for deposits or backwater at the meter."
-    record.report(FLOOR if is_floor else CEILING, span, [column], summary, advice, balances)
+    else:
+        stayed = "has not risen above" if span.last is None else "did not rise above"
+        advice = "Check the upper end of its measuring range, and the scaling of its signal."
+    summary = (
+        f"The {column.label} {stayed} about {column.roughly(bound)} {record.during(span)}. "
+        f"Before that, it often read {'less' if is_floor else 'more'}."
+    )
+    record.report(side.kind, span, [column], summary, advice, balances)

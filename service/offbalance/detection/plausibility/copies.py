@@ -9,6 +9,7 @@ from offbalance.plant.model import SOLIDS
 
 COPIED, COMPUTED = "copied", "computed"
 MODELLED = 5  # exact relations from the first day on, which mark a record as a model's output
+FLAT = 14  # samples without a change
 CLEAR_JUMP = 0.15  # by which one column must have moved further than the other to be the copy
 ADVICE = (
     "Look for a formula or a wrong link in the spreadsheet or the export. "
@@ -22,6 +23,7 @@ def find_copies(record: Record, witnesses: Witnesses) -> None:
         balances.append(
             Witness(equation, {name: column.trusted.copy() for name, column in record.columns.items()})
         )
+    _note_flat_balances(record, balances)
     agreements = find_agreements(record, balances)
     modelled_from = _note_model_output(record, agreements)
     reported: list[tuple[Agreement, tuple[Column, ...]]] = []
@@ -45,6 +47,21 @@ def find_copies(record: Record, witnesses: Witnesses) -> None:
                 _report_copy(record, columns, span)
             else:
                 _report_closure(record, agreement, columns, span)
+
+
+def _note_flat_balances(record: Record, balances: list[Witness]) -> None:
+    def is_flat(name: str) -> bool:
+        column = record.columns[name]
+        values = column.trusted[column.samples()]
+        return len(values) >= FLAT and values.min() == values.max()
+
+    names = dict.fromkeys(name for one in balances if all(map(is_flat, one.values)) for name in one.values)
+    if names:
+        labels = spoken_list([f"the {record.columns[name].label}" for name in names])
+        record.notes.append(
+            f"The values of {labels} never change, so their balance proves nothing. "
+            "Check that these columns hold measurements, not settings or placeholders."
+        )
 
 
 def _note_model_output(record: Record, agreements: list[Agreement]) -> int:
@@ -116,7 +133,7 @@ def _report_closure(record: Record, agreement: Agreement, columns: tuple[Column,
 
 def _report_copy(record: Record, columns: tuple[Column, ...], span: Span) -> None:
     copy, source = columns
-    ratio = copy.written[span.detected] / source.written[span.detected]
+    ratio = np.nanmedian((copy.written / source.written)[span.first : span.detected + 1])
     relation = "the same as" if abs(ratio - 1) < 1e-9 else f"{spoken_number(ratio, 4)} times"
     summary = (
         f"The {copy.label} {reads(span)} exactly {relation} the {source.label} {record.during(span)}. "

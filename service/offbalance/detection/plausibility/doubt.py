@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from offbalance.detection.plausibility.history import TRACE, History
+from offbalance.detection.plausibility.history import LONG, TRACE, History
 from offbalance.detection.plausibility.record import Column, Record
 from offbalance.detection.plausibility.rounding import is_round
 from offbalance.detection.plausibility.witnesses import ABOUT_ZERO, Verdict, Witnesses
@@ -14,6 +14,7 @@ LARGEST_SWING = 6.0  # times the usual value; beyond it, a slipped decimal point
 LEEWAY = 1.7  # factor by which a value may go further than the one that vouches for it
 STORM = 1.4  # times the usual flow
 HABIT_DAYS = 90
+DEAD_LOGGER = 3  # meters that read zero, and none that does not
 
 
 class Judge:
@@ -32,6 +33,8 @@ class Judge:
             return True
         if math.isnan(history.level) or (history.stops and -history.ordinary[1] <= value <= 0):
             return False
+        if value == 0 and len(history.values) >= LONG and self._is_logger_dead(row):
+            return True
         ratio = value / history.level
         verdict = self.verdict(row)
         if verdict is Verdict.CONTRADICTED:
@@ -49,6 +52,12 @@ class Judge:
             return False
         self._doubted.append((row, ratio))
         return True
+
+    def _is_logger_dead(self, row: int) -> bool:
+        """With every meter at zero all balances close, but a plant that always ran does not stand still."""
+        meters = [one for one in self._record.columns.values() if one.stream and not one.is_concentration]
+        values = np.array([meter.recorded[row] for meter in meters])
+        return (values == 0).sum() >= DEAD_LOGGER and not np.nan_to_num(values).any()
 
     def _is_natural(self, row: int, ratio: float) -> bool:
         if self._column.is_concentration:
@@ -102,7 +111,7 @@ class Judge:
         ):
             return True
         if not stream.wet:
-            return not column.leaves_plant
+            return not column.leaves_dry
         is_main = column.is_flow and self._history.level > self._largest_flow(row) / 2
         return self._history.is_fixed or not is_main
 

@@ -10,14 +10,15 @@ import numpy as np
 from offbalance.detection.finding import BAD_VALUE
 from offbalance.detection.plausibility.bad_values import note_doubt, report_bad_value
 from offbalance.detection.plausibility.doubt import Judge
-from offbalance.detection.plausibility.history import History
-from offbalance.detection.plausibility.lasting import Fault, name_fault
+from offbalance.detection.plausibility.history import ODD, WILD_METER, History
+from offbalance.detection.plausibility.lasting import Fault, UnitChange, name_fault
 from offbalance.detection.plausibility.record import Column, Record, Span
-from offbalance.detection.plausibility.witnesses import Witnesses
+from offbalance.detection.plausibility.witnesses import LARGEST_ERROR, Verdict, Witnesses
 
 LASTING = 3  # samples in a row
 MOST_REPEATS = 3  # findings for one and the same wrong number
-FIRST_DAY_ERROR = 0.25  # of a balance that can still vouch for a first sample
+FIRST_DAY_ERROR = 0.25  # of a balance that can still vouch for a first lab value
+FIRST_DAY_METER_ERROR = 1.5  # a meter may start on a day on which a tank fills
 
 
 def find_jumps(record: Record, witnesses: Witnesses) -> None:
@@ -45,16 +46,32 @@ class _Follower:
             else:
                 history.accept(values[at])
                 at += 1
+        self._review_first_reading()
 
     def _guard_first_sample(self) -> None:
-        """A first lab value has nothing to be compared with but the balances of its day."""
+        """A first value has nothing to be compared with but the balances of its day."""
         column = self.column
-        if self.rows and column.is_concentration and column.instrument.typical is None:
-            errors = np.abs(
-                [one.errors[self.rows[0]] for one in self.witnesses.all if column.name in one.values]
-            )
-            if (errors > FIRST_DAY_ERROR).any() or (errors.size and np.isnan(errors).all()):
-                column.withhold(self.rows[:1])
+        if not self.rows or column.instrument.typical is not None:
+            return
+        row = self.rows[0]
+        if column.is_concentration:
+            errors = np.abs([one.errors[row] for one in self.witnesses.all if column.name in one.values])
+            is_doubted = (errors > FIRST_DAY_ERROR).any() or (errors.size and np.isnan(errors).all())
+        else:
+            errors = np.abs([one.errors[row] for one in self.witnesses.of(column)])
+            is_doubted = ((errors > FIRST_DAY_METER_ERROR) & (errors < LARGEST_ERROR)).any()
+        if is_doubted:
+            column.withhold([row])
+
+    def _review_first_reading(self) -> None:
+        """A meter's second value is believed at any level, so a wrong first one shows only by a balance."""
+        column, rows, values = self.column, self.rows, self.values[:3]
+        if column.is_concentration or len(values) < 3 or min(values) <= 0 or column.flags[rows[0]]:
+            return
+        first, usual = values[0], median(values[1:])
+        is_alone = 1 / ODD < values[1] / values[2] < ODD and not 1 / WILD_METER < first / usual < WILD_METER
+        if is_alone and self.witnesses.verdict(column, rows[0], usual) is Verdict.CONTRADICTED:
+            report_bad_value(self.record, column, rows[0], rows[2], usual)
 
     def _settle(self, first: int) -> int:
         """Deal with a doubted sample and those that follow it. Returns the next one to look at."""
@@ -128,7 +145,9 @@ class _Follower:
 
     def _settle_lasting(self, doubted: list[int]) -> int:
         rows, values = [self.rows[at] for at in doubted], [self.values[at] for at in doubted]
-        fault = name_fault(self.column, self.history, values, [self.judge.verdict(row) for row in rows])
+        verdicts = [self.judge.verdict(row) for row in rows]
+        excess = self.witnesses.excess(self.column, rows, since=rows[0])
+        fault = name_fault(self.column, self.history, values, verdicts, excess)
         if fault is None:
             self.column.withhold(rows[:-1])
             ratio = median(values) / self.history.level
@@ -144,9 +163,16 @@ class _Follower:
 
     def _find_end(self, fault: Fault, last: int) -> tuple[int | None, int]:
         """The fault's last sample, and the one that shows it to be over."""
-        sound = 0
+        sound, since = 0, self.rows[last]
         for at in self._running_after(last):
-            last, sound = (at, 0) if fault.persists(self.values[at]) else (last, sound + 1)
+            last, sound = (at, 0) if self._persists(fault, at, since) else (last, sound + 1)
             if sound == fault.samples_to_end:
                 return last, at
         return None, len(self.rows)
+
+    def _persists(self, fault: Fault, at: int, since: int) -> bool:
+        if fault.persists(self.values[at]):
+            return True
+        # A storm in the new unit can read like a dry day in the old one, but not to the balances.
+        excess = self.witnesses.excess(self.column, [self.rows[at]], since)
+        return isinstance(fault, UnitChange) and fault.fits(excess)

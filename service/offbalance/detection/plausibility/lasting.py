@@ -40,10 +40,16 @@ class UnitChange(Fault):
     def persists(self, value: float) -> bool:
         return value <= 0 or math.log(value / self.level) / math.log(self.change.factor) > 0.4
 
+    def fits(self, factor: float) -> bool:
+        return 1 / 1.5 < factor / self.change.factor < 1.5
+
     def report(self, record: Record, span: Span) -> None:
         column, factor = self.column, self.change.factor
         size = f"{spoken_number(factor, 4)} times" if factor > 1 else f"1/{spoken_number(1 / factor, 4)} of"
-        cause = "its unit has changed or its decimal point has moved"
+        is_decimal = round(math.log10(factor), 6).is_integer()
+        cause = (
+            f"its unit has changed or its {'decimal point has moved' if is_decimal else 'scaling is wrong'}"
+        )
         if self.change.unit:
             cause = f"it is logged in {self.change.unit} instead of {column.instrument.unit.text}"
         summary = (
@@ -101,14 +107,17 @@ class OutOfRange(Fault):
 
 
 def name_fault(
-    column: Column, history: History, values: list[float], verdicts: list[Verdict]
+    column: Column, history: History, values: list[float], verdicts: list[Verdict], excess: float
 ) -> Fault | None:
-    """The fault behind some doubted values in a row, or None for a new level that the balances must judge."""
+    """The fault behind some doubted values in a row, or None for a new level that the balances must judge.
+
+    `excess` is how many times too high they are by the balances, which know a wet day from a dry one, or NaN.
+    """
     ratio = median(values) / history.level
     known = len(history.values) >= LEAST_HISTORY or column.instrument.typical is not None
     is_back = history.is_former_level(median(values))
     if known and not is_back and not _is_real(ratio, verdicts):
-        if change := _unit_change(column, history, values, Verdict.CONTRADICTED in verdicts):
+        if change := _unit_change(column, history, values, Verdict.CONTRADICTED in verdicts, excess):
             return UnitChange(column, history.level, change)
         if ratio < ABOUT_ZERO:
             return ReadsZero(column, history.level)
@@ -116,7 +125,7 @@ def name_fault(
 
 
 def _unit_change(
-    column: Column, history: History, values: list[float], contradicted: bool
+    column: Column, history: History, values: list[float], contradicted: bool, excess: float
 ) -> UnitFactor | None:
     ratio = median(values) / history.level
     # A dead meter's last flicker is erratic or constant; values in another unit vary as before.
@@ -128,7 +137,9 @@ def _unit_change(
         return None
     # When treatment fails or recovers, what leaves the plant changes manifold.
     is_strict = may_be_real and column.is_concentration and column.leaves_plant
-    return nearest_unit(column.instrument.unit, ratio, is_strict)
+    unit = column.instrument.unit
+    by_balances = nearest_unit(unit, excess) if contradicted and 0.5 < excess / ratio < 2 else None
+    return by_balances or nearest_unit(unit, ratio, is_strict)
 
 
 def _is_real(ratio: float, verdicts: list[Verdict]) -> bool:

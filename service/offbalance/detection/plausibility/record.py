@@ -50,6 +50,11 @@ class Column:
     def leaves_plant(self) -> bool:
         return self.stream is not None and self.stream.target is None
 
+    @property
+    def leaves_dry(self) -> bool:
+        """Whether it leaves the plant without water, as gas does. No pump sets or stops such a stream."""
+        return self.stream is not None and not self.stream.wet and self.leaves_plant
+
     @cached_property
     def written(self) -> np.ndarray:
         """The values as they stand in the user's file."""
@@ -83,13 +88,15 @@ class Column:
         rows = np.asarray(rows, dtype=int)
         self.flags[rows[~np.isnan(self.recorded[rows]) & (self.flags[rows] == "")]] = reason
 
-    def spoken(self, value: float, digits: int = 6) -> str:
-        """A value in the plant file's unit."""
+    def spoken(self, value: float) -> str:
+        """A value in the plant file's unit. A code such as 9,999,999 keeps all its digits."""
         unit = self.instrument.unit
-        return f"{spoken_number(value / unit.factor, digits)} {unit.text}"
+        written = value / unit.factor
+        return f"{spoken_number(written, 10 if abs(written) >= 1e6 else 6)} {unit.text}"
 
     def roughly(self, value: float) -> str:
-        return self.spoken(value, digits=3)
+        unit = self.instrument.unit
+        return f"{spoken_number(value / unit.factor)} {unit.text}"
 
 
 def spoken_number(number: float, digits: int = 3) -> str:
@@ -149,6 +156,12 @@ class Record:
         for column in columns:
             self._explained[column.name].append(span)
 
+    def is_explained(self, name: str, span: Span) -> bool:
+        """Whether a span begins in the first days of a fault that has been reported by its detection."""
+        return any(
+            known.first <= span.first <= known.detected <= span.detected for known in self._explained[name]
+        )
+
     def report(
         self,
         kind: str,
@@ -158,11 +171,10 @@ class Record:
         advice: str,
         balances: Sequence[str] = (),
     ) -> None:
-        """Add a finding, unless it is the first days of a fault that has been reported by now."""
+        """Add a finding, unless an earlier one explains it."""
         named = tuple(one if isinstance(one, Suspect) else Suspect(one.name) for one in suspects)
-        for known in self._explained[named[0].variable]:
-            if known.first <= span.first <= known.detected <= span.detected:
-                return
+        if self.is_explained(named[0].variable, span):
+            return
         end = None if span.last is None else self.day(span.last)
         start, detected_on = self.day(span.first), self.day(span.detected)
         self.findings.append(Finding(kind, start, detected_on, end, named, summary, advice, tuple(balances)))

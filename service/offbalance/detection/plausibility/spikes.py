@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from offbalance.detection.plausibility.bad_values import note_doubt, report_spike, without_slip
-from offbalance.detection.plausibility.record import Column, Record
+from offbalance.detection.plausibility.record import Column, Record, Span
 from offbalance.detection.plausibility.witnesses import Witness, Witnesses
 
 SMALLEST = 0.15  # error of a balance
@@ -36,11 +36,14 @@ def find_spikes(record: Record, witnesses: Witnesses) -> None:
             continue
         if later is None:
             note_doubt(record, blame.column, [row])
-        elif (
-            abs(witness.errors[later] - witness.offset[row])
-            < abs(witness.errors[row] - witness.offset[row]) / 3
-        ):
+        elif _was_passing(record, witness, Span(row, later, row)):
             report_spike(record, blame.column, row, later, blame.expected, witness.id)
+
+
+def _was_passing(record: Record, witness: Witness, span: Span) -> bool:
+    """Whether the balance has closed again, and no lasting fault of any of its instruments began then."""
+    then, now = np.abs(witness.errors[[span.first, span.detected]] - witness.offset[span.first])
+    return now < then / 3 and not any(record.is_explained(name, span) for name in witness.values)
 
 
 def _spikes_of(witness: Witness) -> list[tuple[int, int | None]]:
@@ -58,7 +61,7 @@ def _spikes_of(witness: Witness) -> list[tuple[int, int | None]]:
 def _blame(column: Column, witnesses: Witnesses, witness: Witness, row: int) -> _Blame | None:
     """The case against one instrument, unless the value that would close the balance is the stranger one."""
     value, usual = column.recorded[row], column.usual[row]
-    expected = witness.closing_value(row, column.name)
+    expected = witness.closing_value(row, column.name, witness.offset[row])
     if not (value > 0 and expected > 0 and usual > 0):
         return None
     spread = max(column.spread[row], LEAST_SPREAD)

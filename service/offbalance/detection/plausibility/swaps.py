@@ -16,7 +16,6 @@ SWAPPED = "swapped"
 SMALLEST_GAP = 0.25
 WIDE_GAP = math.log(3)  # from here on, no balance is needed
 LARGEST_MISS = 0.9  # of the other column's level
-UPSET = 2.5  # standard deviations of a balance
 LEAST_SPREAD = 0.03
 LEAST_HISTORY = 5  # samples
 LASTING, LASTING_IF_CLOSE, LONGEST_TRIAL = 3, 5, 12  # days on which both were sampled
@@ -64,7 +63,7 @@ def _candidates(columns: list[Column], witnesses: Witnesses) -> list[_Candidate]
         np.cumsum(~np.isnan(logs), axis=1) > LEAST_HISTORY
     )
     moved[:, 1:] &= logs[:, 1:] != logs[:, :-1]  # a value that stands still has not gone anywhere
-    upset = np.array([_upset_days(column, witnesses) for column in columns])
+    upset = np.array([witnesses.upset_days(column) for column in columns])
     is_flow, is_concentration = np.array([(column.is_flow, column.is_concentration) for column in columns]).T
     found = []
     for one in range(len(columns)):
@@ -82,13 +81,6 @@ def _candidates(columns: list[Column], witnesses: Witnesses) -> list[_Candidate]
         fits &= _odds(moves[others, rows], -gap, spreads[others, rows]) > SUSPICIOUS
         found += [_Candidate(rows[at], miss[at], one, others[at], is_wide[at]) for at in np.flatnonzero(fits)]
     return sorted(found)
-
-
-def _upset_days(column: Column, witnesses: Witnesses) -> np.ndarray:
-    upset = np.zeros(len(column.recorded), dtype=bool)
-    for witness in witnesses.of(column):
-        upset |= np.abs(witness.surprise) > UPSET
-    return upset
 
 
 def _odds(move: np.ndarray, gap: np.ndarray | float, spread: np.ndarray | float) -> np.ndarray:
@@ -192,7 +184,7 @@ class _Trial:
             column.flag(self.record.rows(span), SWAPPED)
         usual = " and ".join(map(spoken_number, self.levels))
         summary = (
-            f"The {one.label} and the {other.label} seem to be in each other's column "
+            f"The {one.label} and the {other.label} seem to have been in each other's column "
             f"{self.record.during(span)}. They used to read about {usual}, and then the other way round."
         )
         advice = "Check the order of the columns in the export, the sample labels and the wiring of the two."

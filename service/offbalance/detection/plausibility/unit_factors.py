@@ -13,7 +13,9 @@ _UNITS = {
     Dimension.MASS: ("kg", "t"),
 }
 _US_FLOWS = ("MGD", "gpd", "gpm", "gph", "cfs", "m3/d")
-_PLAIN_FACTORS = (10.0, 0.1, 100.0, 0.01, 1e3, 1e-3, 24.0, 1 / 24)
+_DECIMAL_FACTORS = (10.0, 100.0, 1e3)
+# An export that converts to the plant file's unit keeps its factor when the meter's own unit changes.
+_SCALINGS = {Dimension.FLOW: (24.0, 3.6, 86.4), Dimension.LOAD: (24.0,)}
 LEAST_FACTOR = 3.0  # a smaller jump is as likely a change in the plant or a fault of the instrument
 
 
@@ -30,11 +32,8 @@ def nearest_unit(unit: Unit, ratio: float, is_strict: bool = False) -> UnitFacto
     candidates = [
         UnitFactor(unit.factor / parse_unit(name, unit.dimension).factor, name) for name in _kindred(unit)
     ]
-    candidates += [
-        UnitFactor(factor, None)
-        for factor in _PLAIN_FACTORS
-        if unit.dimension is not Dimension.CONCENTRATION or math.log10(factor).is_integer()
-    ]
+    for factor in (*_DECIMAL_FACTORS, *_SCALINGS.get(unit.dimension, ())):
+        candidates += [UnitFactor(factor, None), UnitFactor(1 / factor, None)]
     # The days since the jump may be wet or dry ones, so the fit is loose, more so for a large factor.
     for leeway in (0.1,) if is_strict else (0.1, 0.25):
         for candidate in candidates:

@@ -15,6 +15,7 @@ from offbalance.redundancy.formula import Values, evaluate, variables_in
 # Errors here are ln(in / out), which treats a tenth like tenfold.
 LARGEST_ERROR = 5.0  # stands for a side that is zero
 GROSS_ERROR = 0.2
+UPSET = 2.5  # standard deviations of a balance
 ABOUT_ZERO = 0.05  # of the usual value
 LEAST_SCATTER = 0.01
 STOCK_SCATTER = 0.3  # until a balance has shown its own
@@ -72,14 +73,14 @@ class Witness:
         """A day's error, had some variables had other values."""
         return float(_error(*self._sides_if(row, replaced)))
 
-    def closing_value(self, row: int, name: str) -> float:
-        """The value of one variable that would give the day the usual error, or NaN."""
+    def closing_value(self, row: int, name: str, error: float) -> float:
+        """The value of one variable that would give the day this error, or NaN."""
         trials = self.values[name][row] * np.array([1.0, 2.0])
         inflow, outflow = self._sides_if(row, {name: trials})
         # A balance is a straight line in each of its variables, but for one that it divides by.
-        excess = inflow - np.exp(self.offset[row]) * outflow
+        excess = inflow - np.exp(error) * outflow
         value = trials[0] - excess[0] * (trials[1] - trials[0]) / (excess[1] - excess[0])
-        closes = abs(self.error_if(row, {name: value}) - self.offset[row]) < self.scatter[row]
+        closes = abs(self.error_if(row, {name: value}) - error) < self.scatter[row]
         return float(value) if closes else np.nan
 
     def is_alone(self, column: Column) -> bool:
@@ -146,6 +147,24 @@ class Witnesses:
     def of(self, column: Column) -> list[Witness]:
         return self._by_variable[column.name]
 
+    def upset_days(self, column: Column) -> np.ndarray:
+        upset = np.zeros(len(column.recorded), dtype=bool)
+        for witness in self.of(column):
+            upset |= np.abs(witness.surprise) > UPSET
+        return upset
+
+    def excess(self, column: Column, rows: Sequence[int], since: int) -> float:
+        """How many times too high the values are by the balances that are far off `since` a row, or NaN."""
+        factors = np.array(
+            [
+                column.recorded[row] / witness.closing_value(row, column.name, witness.offset[since])
+                for witness in self.of(column)
+                for row in rows
+                if abs(witness.errors[row] - witness.offset[since]) > 2 * GROSS_ERROR
+            ]
+        )
+        return float(np.median(factors[factors > 0])) if (factors > 0).any() else np.nan
+
     def verdict(self, column: Column, row: int, usual: float) -> Verdict:
         """Whether the day's balances close with the value as it is, or with the usual one instead."""
         confirmed = contradicted = repaired = False
@@ -155,11 +174,13 @@ class Witnesses:
             # With a tank in between, a stream that rests upsets a balance. That must be learnt first.
             if np.isnan(error) or (rests and not witness.is_settled(row)):
                 continue
-            instead = abs(witness.error_if(row, {column.name: usual}))
-            scatter = witness.scatter[row]
+            with_usual = witness.error_if(row, {column.name: usual})
+            offset, scatter, instead = witness.offset[row], witness.scatter[row], abs(with_usual)
+            repaired |= min(abs(offset), instead) > max(2 * GROSS_ERROR, 3 * error)
+            if abs(witness.errors[row] - offset) < error / 2:  # a balance that is always off is off as ever
+                error, instead = abs(witness.errors[row] - offset), abs(with_usual - offset)
             confirmed |= instead > max(GROSS_ERROR, 3 * scatter, 3 * error)
             contradicted |= error > max(GROSS_ERROR, 5 * scatter, 1.5 * witness.reach[row], 2.5 * instead)
-            repaired |= min(abs(witness.offset[row]), instead) > max(2 * GROSS_ERROR, 3 * error)
         if repaired and not contradicted:
             return Verdict.REPAIRED
         if confirmed == contradicted:
