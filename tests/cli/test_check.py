@@ -55,8 +55,11 @@ def test_until_must_be_an_iso_day():
 
 
 def test_a_page_that_cannot_be_written_is_a_plain_error(tmp_path):
-    with pytest.raises(InputError, match="cannot write the report to"):
+    with pytest.raises(InputError, match="is a folder"):
         run_check("--html", tmp_path)
+    (tmp_path / "notes").touch()
+    with pytest.raises(InputError, match="notes is a file, not a folder"):
+        run_check("--html", tmp_path / "notes" / "report.html")
 
 
 def test_a_data_file_is_never_taken_for_the_page(tmp_path):

@@ -134,3 +134,12 @@ def test_mail_charts_are_the_same_from_several_threads_and_survive_any_label():
     pixels = imread(io.BytesIO(first))
     assert pixels.shape[1] == 1200
     assert (pixels[..., 0] > pixels[..., 2] + 0.1).mean() > 0.1  # the finding's orange shade
+
+
+def test_a_finding_that_set_values_aside_shows_them_instead_of_its_balance():
+    finding = replace(TYPO, balances=("tank.Q",))
+    report = tank_report(finding)
+    flags = report.flags.copy()
+    flags.loc[str(finding.start), "outlet.Q"] = finding.kind
+    (panel,) = finding_chart(replace(report, flags=flags), finding).panels
+    assert stroke(panel, "set aside").x.size == 1

@@ -41,6 +41,7 @@ def test_reports_what_is_caught_and_why_the_rest_is_not():
     first, second = render_drill(drill, results).splitlines()[4:6]
     assert first.split()[:6] == ["inlet.Q", "20", "%", "3", "of", "3"]
     assert second.endswith("missed even at 40 %")
+    assert "no balance holds them: inlet.TSS." in render_drill(drill, results)
 
 
 def test_a_fault_that_was_there_already_is_not_counted():

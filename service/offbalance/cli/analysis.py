@@ -1,6 +1,5 @@
 """The commands that check a record with no database."""
 
-import sys
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import offbalance
+from offbalance.cli.reading import Files, read_daily
+from offbalance.cli.writing import deliver, refuse_to_overwrite_data, write_file
 from offbalance.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,11 +29,12 @@ def demo() -> None:
       offbalance demo
     """
     from offbalance.report.demo import write_examples
+    from offbalance.report.page import render_page
     from offbalance.report.text import render_brief
 
     for example in write_examples(Path("offbalance-demo")):
         report, page = _check(example.plant, [example.data]), example.plant.with_suffix(".html")
-        _write_page(report, page)
+        write_file(page, render_page(report).encode())
         print(f"{render_brief(report, example.story)}\n  Report: {page}\n", flush=True)
     print("Open the reports in a browser. To repeat the last check, and to start on your own plant:")
     print(f"  offbalance check {example.plant} {example.data}\n  offbalance init YOUR_FILE")
@@ -48,9 +50,7 @@ def _day(text: str) -> datetime:
 @commands.command()
 def check(
     plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE", help="CSV files or workbooks with its data.")
-    ],
+    files: Files,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
     html: Annotated[
         Path | None, typer.Option(metavar="OUT", help="Also write the report as one page.")
@@ -75,14 +75,13 @@ def check(
     report = _check(plant, files, until)
     print(render_json(report) if as_json else render_text(report), flush=True)
     if html:
-        _write_page(report, html)
-        print(f"Wrote {html}", file=sys.stderr)
+        from offbalance.report.page import render_page  # only a page needs Jinja
+
+        deliver(html, render_page(report).encode())
     raise typer.Exit(1 if report.open_findings else 0)
 
 
 def _check(plant_file: Path, files: list[Path], until: datetime | None = None) -> "Report":
-    from offbalance.cli.reading import read_daily
-
     plant = offbalance.load_plant(plant_file)
     frame = read_daily(plant, files)
     if until and len(frame):
@@ -93,24 +92,3 @@ def _check(plant_file: Path, files: list[Path], until: datetime | None = None) -
             )
         frame = frame[frame.index <= until]
     return offbalance.check(plant, frame)
-
-
-def refuse_to_overwrite_data(out: Path) -> None:
-    """`--html *.csv`, with the page's name forgotten, must not cost the first data file."""
-    if out.is_file() and out.stat().st_size and out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(
-            f"--html would overwrite {out}, which is not an HTML file. "
-            "Name the page, as in --html report.html."
-        )
-
-
-def _write_page(report: "Report", path: Path) -> None:
-    from offbalance.report.page import render_page
-
-    page = render_page(report)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8")
-    except OSError as error:
-        cause = f"{error.filename or path}: {error.strerror}"
-        raise InputError(f"cannot write the report to {path} ({cause}). Choose another place.") from None

@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 
 import offbalance
-from offbalance.cli.export import PlantFile, refuse_to_overwrite, write_file
+from offbalance.cli.export import PlantFile
 from offbalance.cli.reading import Files, read_daily
+from offbalance.cli.writing import check_out_option, deliver
 
 commands = typer.Typer()
 
@@ -57,7 +58,7 @@ def simulate(
     from offbalance.simulation.record import imperfect_record
 
     if out:
-        refuse_to_overwrite(out, [plant_file, *files], (".csv",))
+        check_out_option(out, [plant_file, *files], (".csv",))
     plant = offbalance.load_plant(plant_file)
     truth, warnings = read_signal(plant, files)
     for warning in (*warnings, *reading_obstacles(plant)):
@@ -65,7 +66,7 @@ def simulate(
     chosen = [parse_fault(text, truth.index) for text in faults or ()]
     text = record_csv(plant, imperfect_record(plant, truth, seed, chosen, sampling.value, typos))
     if out:
-        write_file(out, text.encode())
+        deliver(out, text.encode())
     else:
         print(text, end="", flush=True)
 
@@ -99,8 +100,9 @@ def drill(
 
     plant = offbalance.load_plant(plant_file)
     shares = [parse_share(size) for size in sizes or ()] or SIZES
-    exercise, results = Drill(plant, read_daily(plant, files), variables or (), shares, trials), []
+    exercise = Drill(plant, read_daily(plant, files), variables or (), shares, trials)
+    results = []
     for number, name in enumerate(exercise.variables, 1):
         print(f"Trying {name} ({number} of {len(exercise.variables)})", file=sys.stderr, flush=True)
         results.append(exercise.run(name))
-    print((render_drill_json if as_json else render_drill)(exercise, results), flush=True)
+    print(render_drill_json(exercise, results) if as_json else render_drill(exercise, results), flush=True)

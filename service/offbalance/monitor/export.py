@@ -8,7 +8,7 @@ import pandas as pd
 
 from offbalance.detection.reconciliation.reconcile import reconcile
 from offbalance.monitor.results import BalanceChart, Report
-from offbalance.monitor.well_balanced import Stretch, runs, well_balanced
+from offbalance.monitor.well_balanced import Stretch, long_stretches, well_balanced
 from offbalance.plant.model import Plant
 from offbalance.plant.units import Dimension, Unit, parse_unit, recognise_unit
 
@@ -52,6 +52,7 @@ def build_export(report: Report, frame: pd.DataFrame, censored: pd.DataFrame | N
     stretches = [(chart, well_balanced(report, chart)) for chart in report.balances if chart.equation]
     closing = [(set(chart.variables), _days_within(days, found)) for chart, found in stretches]
     verdicts = {name: _verdict({name, *result.sources.get(name, ())}, closing) for name in names}
+    all_close = np.all([good for _, good in closing], axis=0) if closing else np.zeros(len(days), bool)
     reconciled = result.values.reindex(columns=names) / factors
     return Export(
         report=report,
@@ -61,7 +62,7 @@ def build_export(report: Report, frame: pd.DataFrame, censored: pd.DataFrame | N
         reconciled=reconciled,
         uncertainty=(result.uncertainty.reindex(columns=names) / factors).where(reconciled.notna()),
         well_balanced=pd.DataFrame(verdicts, days),
-        plant_periods=tuple(runs(days, np.all([good for _, good in closing], axis=0))) if closing else (),
+        plant_periods=tuple(long_stretches(days, all_close)),
         balance_periods=tuple((chart, stretch) for chart, found in stretches for stretch in found),
     )
 

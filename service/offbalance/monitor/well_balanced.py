@@ -10,6 +10,7 @@ from offbalance.balances.balance import balance_of
 from offbalance.balances.errors import unit_size
 from offbalance.balances.gaps import columns, daily
 from offbalance.detection.finding import IMBALANCE
+from offbalance.detection.plausibility.trailing import runs
 from offbalance.detection.reconciliation.beliefs import during
 from offbalance.monitor.results import BalanceChart, Report
 
@@ -29,12 +30,9 @@ class Stretch:
         return (self.end - self.start).days + 1
 
 
-def runs(days: pd.DatetimeIndex, holds: np.ndarray) -> list[Stretch]:
+def long_stretches(days: pd.DatetimeIndex, holds: np.ndarray) -> list[Stretch]:
     """The unbroken runs of days on which something holds, if they are long enough to be of use."""
-    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
-    found = (
-        Stretch(days[a].date(), days[b - 1].date()) for a, b in zip(edges[::2], edges[1::2], strict=True)
-    )
+    found = (Stretch(days[first].date(), days[after - 1].date()) for first, after in runs(holds))
     return [stretch for stretch in found if stretch.days >= SHORTEST_DAYS]
 
 
@@ -56,7 +54,7 @@ def well_balanced(report: Report, chart: BalanceChart) -> list[Stretch]:
         if clear and size * off.sum() > tolerance * SHORTEST_DAYS:
             calm &= ~off
     stretches = []
-    for run in runs(days, calm):
+    for run in long_stretches(days, calm):
         inside = errors[pd.Timestamp(run.start) : pd.Timestamp(run.end)]
         if len(inside) >= _FEWEST_POINTS and abs(inside.mean()) <= tolerance:
             stretches.append(Stretch(run.start, run.end, float(inside.mean())))

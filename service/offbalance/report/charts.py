@@ -59,8 +59,10 @@ def finding_chart(report: Report, finding: Finding) -> Chart | None:
         return None
     shades = [Area("finding", _OFF, time.span(finding.start, finding.end))]
     balances = {balance.id: balance for balance in report.balances}
-    upset = [balances[name] for name in finding.balances if name in balances][:_PANELS_OF_A_FINDING]
     suspects = [suspect.variable for suspect in finding.suspects if suspect.variable in report.table]
+    upset = [balances[name] for name in finding.balances if name in balances][:_PANELS_OF_A_FINDING]
+    if (report.flags[suspects] == finding.kind).any(axis=None):
+        upset = []  # the balances are charted without the values that it set aside
     panels = [
         replace(
             _errors(report.plant, balance, time, shades),

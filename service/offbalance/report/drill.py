@@ -2,35 +2,36 @@
 
 import json
 from collections.abc import Sequence
-from statistics import median
 
 from offbalance.report.phrases import counted
+from offbalance.report.terminal import table, wrapped
 from offbalance.simulation.drill import WINDOW_DAYS, Drill, Result
 
 _HEADER = ("Variable", "Smallest caught", "Trials caught", "Median delay", "Named first")
 _NOT_TRIED = {
-    "in no balance": "in no balance, so no bias can show",
-    "no data": "too few values to try",
-    "already suspect": "not tried: a finding already suspects it",
+    "in no balance": "Not tried, since no balance holds them",
+    "no data": "Not tried, since they have too few values",
+    "already suspect": "Not tried, since a finding already suspects them",
 }
 
 
 def render_drill(drill: Drill, results: Sequence[Result]) -> str:
-    ordered = sorted(results, key=lambda result: (result.size or 1, result.outcome != "missed"))
-    rows = [_HEADER, *(_row(result, drill.sizes[-1]) for result in ordered)]
-    widths = [max(len(row[column]) for row in rows if column < len(row) - 1) for column in range(4)]
-    lines = ["  ".join(map(str.ljust, row, [*widths, 0])).rstrip() for row in rows]
-    sizes = ", ".join(f"{100 * size:g}" for size in drill.sizes)
+    tried = sorted((one for one in results if one.outcome not in _NOT_TRIED), key=lambda one: one.size or 1)
     caught = sum(result.outcome == "caught" for result in results)
-    return "\n".join(
-        [
-            f"{drill.plant.name}: a fault was caught in {caught} of {counted(len(results), 'instrument')}.",
-            f"Sizes to choose from: {sizes} %. A size counts if it is caught within {WINDOW_DAYS} days "
-            f"in most of {counted(drill.trials, 'trial')}.",
-            "",
-            *lines,
-        ]
+    sizes = ", ".join(f"{100 * size:g}" for size in drill.sizes)
+    lines = wrapped(
+        f"{drill.plant.name}: a fault was caught in {caught} of {counted(len(results), 'instrument')}."
     )
+    if tried:
+        lines += wrapped(
+            f"Sizes to choose from: {sizes} %. A size counts if it is caught within {WINDOW_DAYS} days "
+            f"in most of {counted(drill.trials, 'trial')}."
+        )
+        lines += ["", *table([_HEADER, *(_row(result, drill.sizes[-1]) for result in tried)], "<<<<<")]
+    for outcome, reason in _NOT_TRIED.items():
+        if names := [result.variable for result in results if result.outcome == outcome]:
+            lines += ["", *wrapped(f"{reason}: {', '.join(names)}.")]
+    return "\n".join(lines)
 
 
 def render_drill_json(drill: Drill, results: Sequence[Result]) -> str:
@@ -40,17 +41,16 @@ def render_drill_json(drill: Drill, results: Sequence[Result]) -> str:
         "sizes": drill.sizes,
         "instruments": [result.to_dict() for result in results],
     }
-    return json.dumps(content, indent=2)
+    return json.dumps(content, indent=1)
 
 
 def _row(result: Result, largest: float) -> tuple[str, ...]:
-    if result.size is None:
-        return result.variable, _NOT_TRIED.get(result.outcome, f"missed even at {100 * largest:g} %")
-    delays = result.delays
+    if result.size is None or result.median_delay is None:
+        return result.variable, f"missed even at {100 * largest:g} %", "", "", ""
     return (
         result.variable,
         f"{100 * result.size:g} %",
-        f"{len(delays)} of {len(result.deciding)}",
-        counted(round(median(delays)), "day"),
-        f"{sum(trial.named_first for trial in result.deciding)} of {len(delays)}",
+        f"{len(result.delays)} of {len(result.deciding)}",
+        counted(round(result.median_delay), "day"),
+        f"{sum(trial.named_first for trial in result.deciding)} of {len(result.delays)}",
     )

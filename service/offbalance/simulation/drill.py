@@ -54,12 +54,16 @@ class Result:
     def delays(self) -> list[int]:
         return [trial.delay for trial in self.deciding if trial.delay is not None]
 
+    @property
+    def median_delay(self) -> float | None:
+        return median(self.delays) if self.delays else None
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "variable": self.variable,
             "outcome": self.outcome,
             "size": self.size,
-            "median_delay_days": median(self.delays) if self.delays else None,
+            "median_delay_days": self.median_delay,
             "trials": [trial.to_dict() for trial in self.trials],
         }
 
