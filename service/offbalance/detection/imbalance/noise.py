@@ -9,22 +9,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from offbalance.balances.gaps import days_since
 from offbalance.balances.linear import System
 from offbalance.balances.rows import usual
+from offbalance.detection.imbalance.steps import (
+    WALK,
+    WEEK,
+    beyond_a_week,
+    covariances,
+    robust_variance,
+    sample_steps,
+    week_steps,
+)
+from offbalance.detection.imbalance.variance_fit import SMALLEST, fit_variances
 
-WEEK = 7
 _WINDOW = 365  # days that are learnt from
 _EARLY = 120  # days within which no week can be spared
-_SMALLEST = 0.003**2  # variance of any daily value: rounding and timing leave this much
 # Priors, as a variance and the standard deviation of its logarithm.
 _INSTRUMENT_SPREAD = 0.8
 _UNEXPLAINED, _UNEXPLAINED_SPREAD = 0.015**2, 2.0  # what no instrument accounts for, such as storage
+_UNEXPLAINED_MEMORY_SPREAD = 1.2
 _TANK_FEED, _TANK_FEED_SPREAD = 0.05**2, 1.5
 _MEMORY, _MEMORY_SPREAD = 1.7, 0.35  # week-to-week over day-to-day variance, at a lag-1 correlation of 0.2
 _LONG_MEMORY = 4.0  # likewise, at 0.5
 _UNSEEN = 0.25**2  # a balance is taken to be this noisy until it has _ENOUGH samples
 _ENOUGH = 10
+# Steps overlap and have heavy tails, so it takes this many to count as one independent value.
+_PER_SAMPLE_STEP, _PER_WEEK_STEP = 2.5, 6
 
 
 @dataclass(frozen=True)
@@ -39,15 +49,24 @@ class Noise:
     long_run: np.ndarray  # per balance, in all
 
 
+@dataclass(frozen=True)
+class _Loadings:
+    """How the sources of noise enter each balance's residual, on average over the days learnt from."""
+
+    direct: np.ndarray
+    creep: np.ndarray  # an instrument's lasting effect through the tank
+    reach: np.ndarray  # of the unexplained noise on a weekly step; in a tank that noise is in the feed
+
+
 class NoiseLearner:
     def __init__(self, system: System, starting_noise: Callable[[int], np.ndarray]) -> None:
         """`starting_noise` gives, for a day, the standard deviation to expect of each variable."""
         self.system, self.starting_noise = system, starting_noise
         residual = np.where(system.complete, system.residual, np.nan)
-        self.steps, self.lags = _sample_steps(residual)
-        self.week_steps = _week_steps(residual)
+        self.steps, self.lags = sample_steps(residual)
+        self.week_steps = week_steps(residual)
         with np.errstate(all="ignore"):
-            self.own_steps, self.own_lags = _sample_steps(
+            self.own_steps, self.own_lags = sample_steps(
                 np.where(system.values > 0, np.log(system.values), np.nan)
             )
 
@@ -57,58 +76,55 @@ class NoiseLearner:
             self.week_steps[onset : onset + 3 * WEEK, balances] = np.nan
 
     def learn(self, day: int) -> Noise:
-        system, window = self.system, slice(max(0, day + 1 - _WINDOW), day + 1)
-        tanks, count = system.tanks, len(system.variables)
-        seen = system.complete[window]
-        weights = seen / np.maximum(seen.sum(axis=0), 1)
-        direct = np.einsum("tj,tjn->jn", weights, system.direct[window])
-        creep = np.zeros(direct.shape)  # each day's lasting effect, through the tank, on the residual
-        drain = weights[:, tanks] * system.drain[window]
-        creep[tanks] = np.einsum("tj,tjn->jn", drain, system.feed[window])
-        reach = np.ones(len(direct))  # how much of a balance's unexplained noise shows in a weekly step
-        reach[tanks] = _WALK * (drain * system.scale[window]).sum(axis=0) ** 2
-        exact = system.batchwise[day]
+        """Fit the instruments and the balances' unexplained parts: day to day first, then week to week."""
+        window = slice(max(0, day + 1 - _WINDOW), day + 1)
+        tanks, count = self.system.tanks, len(self.system.variables)
+        loadings, exact = self._loadings(window), self.system.batchwise[day]
+        expected, memory = self._instrument_priors(window)
 
-        # No instrument is noisier than its own series is rough.
-        roughness, samples = _robust_variance(self.own_steps[window])
-        expected = self.starting_noise(day) ** 2
-        calm = (samples >= _ENOUGH) & (roughness < 2 * expected)
-        expected = np.where(calm, np.maximum(0.85 * roughness, _SMALLEST), 0.9 * expected)
-        prior = np.concatenate([expected, np.full(len(direct), _UNEXPLAINED)])
-        spread = np.repeat([_INSTRUMENT_SPREAD, _UNEXPLAINED_SPREAD], [count, len(direct)])
-        moments, pairs = _moments(self.steps[window], exact, self.lags[window])
-        loadings = np.hstack([direct**2 + creep**2 / 2, np.eye(len(direct))])
-        short = _fit(moments, pairs / 2.5, direct, loadings, prior, spread)
-        day_to_day = loadings @ short
-
+        daily, pairs = covariances(self.steps[window], exact, self.lags[window])
+        short, day_to_day = _fit_days(daily, pairs, loadings, expected)
         # The latest weeks wait, in case they hold a fault that has not been found yet.
         settled = slice(window.start, window.stop - (2 * WEEK if day > _EARLY else 0))
-        moments, weeks = _moments(self.week_steps[settled], exact)
-        consecutive = ((self.own_lags[window] == 1) & ~np.isnan(self.own_steps[window])).sum(axis=0)
-        memory = 1 + (_MEMORY - 1) * np.maximum(consecutive / np.maximum(samples, 1), 0.25)
-        prior = np.concatenate([memory * short[:count], short[count:]])
-        spread = np.repeat([_MEMORY_SPREAD, 1.2], [count, len(direct)])
-        prior[count + tanks], spread[count + tanks] = _TANK_FEED, _TANK_FEED_SPREAD
-        fixed = np.zeros(len(direct))
-        fixed[tanks] = _MEMORY * short[count + tanks]
-        loadings = np.hstack([direct**2 + _WALK * creep**2, np.diag(reach)])
-        long = _fit(moments, weeks / 6, direct, loadings, prior, spread, fixed)
-        weekly = loadings @ long + fixed
+        observed, weeks = covariances(self.week_steps[settled], exact)
+        long, weekly = _fit_weeks(observed, weeks, loadings, short, memory, tanks)
 
-        unexplained = long[count:].copy()
-        unexplained[tanks] = fixed[tanks]
-        # A short memory is left to the priors. A long one is believed, and taken to be rather longer still.
-        freedom, raw = 1 + np.diag(weeks) / 6, np.diag(moments)
-        lean = np.log2(np.maximum(raw / day_to_day / _LONG_MEMORY, 1e-3)).clip(-1, 0.7)
-        seen = np.maximum(weekly, raw * np.exp(lean * np.sqrt(2 / freedom)))
-        wanted = np.maximum(seen * _beyond_a_week(seen / day_to_day), 0.3 * day_to_day)
-        wanted[tanks] = weekly[tanks]
+        freedom = 1 + np.diag(weeks) / _PER_WEEK_STEP
+        long_run = _long_run(day_to_day, weekly, np.diag(observed), freedom)
+        long_run[tanks] = weekly[tanks]  # a tank's memory is in the filter
         doubt = 1 + 2 / freedom + 8 / freedom**2  # an estimate from few weeks may be too low
-        unexplained += wanted * doubt - weekly + _UNSEEN * np.clip(1 - np.diag(pairs) / _ENOUGH, 0, 1) ** 2
-        scatter = np.sqrt(short[:count] * long[:count])
+        unexplained = long[count:].copy()
+        unexplained[tanks] = _MEMORY * short[count + tanks]
+        unexplained += long_run * doubt - weekly + _UNSEEN * np.clip(1 - np.diag(pairs) / _ENOUGH, 0, 1) ** 2
         return Noise(
-            long[:count], unexplained, long[count + tanks] * doubt[tanks], scatter, day_to_day, wanted * doubt
+            instruments=long[:count],
+            balances=unexplained,
+            tank_feeds=long[count + tanks] * doubt[tanks],
+            scatter=np.sqrt(short[:count] * long[:count]),
+            day_to_day=day_to_day,
+            long_run=long_run * doubt,
         )
+
+    def _loadings(self, window: slice) -> _Loadings:
+        system, seen = self.system, self.system.complete[window]
+        weights = seen / np.maximum(seen.sum(axis=0), 1)
+        direct = np.einsum("tj,tjn->jn", weights, system.direct[window])
+        drain = weights[:, system.tanks] * system.drain[window]
+        creep, reach = np.zeros(direct.shape), np.ones(len(direct))
+        creep[system.tanks] = np.einsum("tj,tjn->jn", drain, system.feed[window])
+        reach[system.tanks] = WALK * (drain * system.scale[window]).sum(axis=0) ** 2
+        return _Loadings(direct, creep, reach)
+
+    def _instrument_priors(self, window: slice) -> tuple[np.ndarray, np.ndarray]:
+        """The day-to-day variance to expect of each instrument, and the factor from that to week to week."""
+        roughness, samples = robust_variance(self.own_steps[window])
+        stock = self.starting_noise(window.stop - 1) ** 2
+        # Where the true value hardly moves, the roughness of the readings is mostly their noise.
+        calm = (samples >= _ENOUGH) & (roughness < 2 * stock)
+        expected = np.where(calm, np.maximum(0.85 * roughness, SMALLEST), 0.9 * stock)
+        # Samples that are days apart remember less of each other.
+        consecutive = ((self.own_lags[window] == 1) & ~np.isnan(self.own_steps[window])).sum(axis=0)
+        return expected, 1 + (_MEMORY - 1) * np.maximum(consecutive / np.maximum(samples, 1), 0.25)
 
     def unrest(self, noise: Noise, days: slice) -> np.ndarray:
         """Variance to add on each day because a balance has lately scattered more than was learnt."""
@@ -121,113 +137,45 @@ class NoiseLearner:
         return (np.maximum(ratio - 1.8, 0) * 1.5 * noise.long_run)[days.start - start :]
 
 
-# The variance of a weekly step of a random walk, per unit variance of its daily increments.
-_WALK = (2 * WEEK**2 + 1) / 6
-
-
-def _sample_steps(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The difference from the previous sample over √2, and how many days before that was."""
-    lags = np.vstack([np.ones((1, series.shape[1]), int), days_since(~np.isnan(series))[:-1] + 1])
-    earlier = np.arange(len(series))[:, None] - lags
-    previous = np.where(earlier >= 0, np.take_along_axis(series, earlier.clip(0), axis=0), np.nan)
-    return (series - previous) / np.sqrt(2), lags
-
-
-def _week_steps(series: np.ndarray) -> np.ndarray:
-    """The difference between the last two weeks' means, scaled to have the variance of one white sample."""
-    means, counts = usual(series, WEEK), usual(~np.isnan(series) * 1.0, WEEK) * WEEK
-    steps = np.full(series.shape, np.nan)
-    with np.errstate(all="ignore"):
-        scaled = (means[WEEK:] - means[:-WEEK]) / np.sqrt(1 / counts[WEEK:] + 1 / counts[:-WEEK])
-    steps[2 * WEEK - 1 :] = scaled[WEEK - 1 :]
-    return steps
-
-
-def _quantile(series: np.ndarray, share: float) -> np.ndarray:
-    count = (~np.isnan(series)).sum(axis=0)
-    return np.sort(series, axis=0)[
-        (share * count).astype(int).clip(0, len(series) - 1), np.arange(len(count))
-    ]
-
-
-def _winsorise(series: np.ndarray, exact: np.ndarray | bool = False) -> np.ndarray:
-    """Centred, and limited to 3.5 standard deviations except in the `exact` columns."""
-    centred = series - _quantile(series, 0.5)
-    limit = np.where(exact, np.inf, 3.5 * _quantile(np.abs(centred), 0.85) / 1.44)
-    return np.clip(centred, -limit, limit)
-
-
-def _robust_variance(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    count = (~np.isnan(series)).sum(axis=0)
-    return np.nansum(_winsorise(series) ** 2, axis=0) / np.maximum(count, 1), count
-
-
-def _moments(
-    series: np.ndarray, exact: np.ndarray, lags: np.ndarray | None = None
+def _fit_days(
+    observed: np.ndarray, pairs: np.ndarray, loadings: _Loadings, expected: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Covariances between columns, and the number of pairs behind each. Only steps of equal lag pair up."""
-    known, limited = ~np.isnan(series), np.nan_to_num(_winsorise(series, exact))
-    groups = [known] if lags is None else [known & (lags == lag) for lag in np.unique(lags[known])]
-    sums, pairs = np.zeros((2, series.shape[1], series.shape[1]))
-    for group in groups:
-        sums += (limited * group).T @ (limited * group)
-        pairs += group.T @ (group * 1.0)
-    return sums / np.maximum(pairs, 1), np.where(pairs > 3, pairs, 0)
+    """The day-to-day variances of the sources (instruments, then balances), and each balance's total."""
+    balances, count = loadings.direct.shape
+    prior = np.concatenate([expected, np.full(balances, _UNEXPLAINED)])
+    spread = np.repeat([_INSTRUMENT_SPREAD, _UNEXPLAINED_SPREAD], [count, balances])
+    totals = np.hstack([loadings.direct**2 + loadings.creep**2 / 2, np.eye(balances)])
+    variances = fit_variances(observed, pairs / _PER_SAMPLE_STEP, loadings.direct, totals, prior, spread)
+    return variances, totals @ variances
 
 
-def _fit(
-    moments: np.ndarray,
-    freedom: np.ndarray,
-    direct: np.ndarray,
-    loadings: np.ndarray,
-    prior: np.ndarray,
-    spread: np.ndarray,
-    fixed: np.ndarray | float = 0.0,
+def _fit_weeks(
+    observed: np.ndarray,
+    pairs: np.ndarray,
+    loadings: _Loadings,
+    short: np.ndarray,
+    memory: np.ndarray,
+    tanks: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Likewise from week to week, starting from the day-to-day variances."""
+    balances, count = loadings.direct.shape
+    prior = np.concatenate([memory * short[:count], short[count:]])
+    spread = np.repeat([_MEMORY_SPREAD, _UNEXPLAINED_MEMORY_SPREAD], [count, balances])
+    prior[count + tanks], spread[count + tanks] = _TANK_FEED, _TANK_FEED_SPREAD
+    at_outflow = np.zeros(balances)
+    at_outflow[tanks] = _MEMORY * short[count + tanks]
+    totals = np.hstack([loadings.direct**2 + WALK * loadings.creep**2, np.diag(loadings.reach)])
+    freedom = pairs / _PER_WEEK_STEP
+    variances = fit_variances(observed, freedom, loadings.direct, totals, prior, spread, at_outflow)
+    return variances, totals @ variances + at_outflow
+
+
+def _long_run(
+    day_to_day: np.ndarray, fitted: np.ndarray, observed: np.ndarray, freedom: np.ndarray
 ) -> np.ndarray:
-    """The variances of the sources that best give these covariances: Gauss-Newton on their logarithms.
-
-    `loadings` gives each balance's variance from the sources, and `direct` the covariances between them.
-    """
-    observed = np.maximum(np.diag(moments), _SMALLEST)
-    first, second = np.nonzero(np.triu(np.abs(direct) @ np.abs(direct).T, 1))
-    shared = np.zeros((len(first), len(prior)))
-    shared[:, : direct.shape[1]] = direct[first] * direct[second]
-    own_weight = np.sqrt(np.diag(freedom) / 2)
-    pair_weight = np.sqrt(freedom[first, second] / (observed[first] * observed[second]))
-    logs = np.log(prior)
-    for _ in range(8):
-        variances = np.exp(logs)
-        modelled = loadings @ variances + fixed + 1e-12
-        misfit = np.concatenate(
-            [
-                own_weight * np.log(observed / modelled),
-                pair_weight * (moments[first, second] - shared @ variances),
-            ]
-        )
-        slopes = (
-            np.vstack([(own_weight / modelled)[:, None] * loadings, pair_weight[:, None] * shared])
-            * variances
-        )
-        curvature = slopes.T @ slopes + np.diag(spread**-2.0)
-        step = np.linalg.solve(curvature, slopes.T @ misfit + (np.log(prior) - logs) / spread**2)
-        logs += np.clip(step, -1.5, 1.5)
-        if np.abs(step).max() < 0.05:
-            break
-    return np.exp(logs)
-
-
-def _memory_table() -> tuple[np.ndarray, np.ndarray]:
-    """For first-order autoregressive noise: weekly over daily step variance, and long-run over weekly."""
-    memory = np.linspace(0, 0.85, 35)
-    contrast = np.repeat([1.0, -1.0], WEEK)
-    apart = np.abs(np.subtract.outer(np.arange(2 * WEEK), np.arange(2 * WEEK)))
-    weekly = np.array([contrast @ rho**apart @ contrast for rho in memory]) / (2 * WEEK)
-    return weekly / (1 - memory), (1 + memory) / (1 - memory) / weekly
-
-
-_RATIOS, _FACTORS = _memory_table()
-
-
-def _beyond_a_week(ratio: np.ndarray) -> np.ndarray:
-    """The factor by which noise with this much memory adds up further over times longer than a week."""
-    return np.interp(ratio, _RATIOS, _FACTORS)
+    """Each balance's long-run variance, from the fitted and the observed variance of its weekly steps."""
+    # A short memory is left to the priors. A long one is believed, and taken to be rather longer still.
+    lean = np.log2(np.maximum(observed / day_to_day / _LONG_MEMORY, 1e-3)).clip(-1, 0.7)
+    weekly = np.maximum(fitted, observed * np.exp(lean * np.sqrt(2 / freedom)))
+    # Errors that make up for each other within a week still count over a few days.
+    return np.maximum(weekly * beyond_a_week(weekly / day_to_day), 0.3 * day_to_day)

@@ -11,7 +11,8 @@ from offbalance.detection.imbalance.bias_filter import BiasFilter, DailyNoise
 from offbalance.detection.imbalance.cause import Cause
 from offbalance.detection.imbalance.causes import Causes
 from offbalance.detection.imbalance.jumps import Jump, Jumps
-from offbalance.detection.imbalance.noise import WEEK, Noise, NoiseLearner
+from offbalance.detection.imbalance.noise import Noise, NoiseLearner
+from offbalance.detection.imbalance.steps import WEEK
 
 WARM_UP = 14  # days of noise to learn from before anything is raised
 # Days that a change must have lasted, by the number of changes that its balance has had in the last year.
