@@ -13,9 +13,9 @@ from offbalance.bundled import bundled
 from offbalance.planning.accuracy import Reconciliation
 from offbalance.planning.fitness import Fitness
 from offbalance.planning.genetic import evolve
+from offbalance.planning.linearising import linearise
 from offbalance.planning.planner import plan
 from offbalance.planning.problem import Problem
-from offbalance.planning.typical import linearise
 from offbalance.plant.file import parse_plant
 from offbalance.plant.model import Plant
 from offbalance.redundancy.classification import classify

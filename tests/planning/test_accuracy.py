@@ -11,9 +11,10 @@ from scipy.optimize import linprog
 from offbalance.errors import InputError
 from offbalance.planning import design
 from offbalance.planning.accuracy import CRITICAL, Reconciliation
+from offbalance.planning.linearising import linearise
 from offbalance.planning.planner import plan
 from offbalance.planning.problem import Problem
-from offbalance.planning.typical import linearise
+from offbalance.redundancy.typical import typical_of
 from tests.planning.plants import changed
 from tests.support import example_data, example_plant
 
@@ -180,7 +181,7 @@ def test_a_record_supplies_typical_values():
     plant = changed("bsm2", more=f"planning:\n  accuracy: {{primary_sludge.Q: 25 %}}\n  typical: {typical}\n")
     with pytest.raises(InputError, match="name a data file"):
         plan(plant)
-    answer = plan(plant, example_data("bsm2_truth"))
+    answer = plan(plant, typical_of(example_data("bsm2_truth")[sorted(plant.measured)]))
     assert answer.met
     assert 0.01 < answer.accuracy["primary_sludge.Q"].precision < 0.03  # better than its meter alone
 

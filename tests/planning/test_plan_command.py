@@ -13,14 +13,16 @@ from offbalance.plant.file import parse_plant
 from offbalance.report.plan_page import render_plan_page
 from offbalance.report.plan_text import render_plan_text
 from tests.planning.plants import changed, random_plant
-from tests.support import EXAMPLES, run_offbalance
+from tests.support import EXAMPLES
 
 PIPE = "stages: {a: {}}\nstreams: {in: {to: a}, out: {from: a}}\n"
 
 
 def command(name, *arguments):
     arguments = ["plan", str(EXAMPLES / f"{name}.yaml"), *map(str, arguments)]
-    return CliRunner().invoke(app, arguments, catch_exceptions=False).stdout
+    result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert result.exit_code == 0
+    return result.stdout
 
 
 def text_of(plant, **arguments):
@@ -31,9 +33,8 @@ def text_of(plant, **arguments):
 
 
 def test_json_and_page_of_a_front(tmp_path):
-    result = run_offbalance("plan", EXAMPLES / "placement_1.yaml", "--json", "--html", tmp_path / "plan.html")
-    assert result.returncode == 0
-    point = next(point for point in json.loads(result.stdout)["front"] if point["observable"] == 7)
+    result = json.loads(command("placement_1", "--json", "--html", tmp_path / "plan.html"))
+    point = next(point for point in result["front"] if point["observable"] == 7)
     assert (point["cost"], point["redundant"], point["layouts"], len(point["example"])) == (3, 0, 24, 3)
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert len(re.findall(r"<title>Point \d+", page)) == 2 * 10
@@ -56,6 +57,12 @@ def test_accuracy_of_the_optimum_and_of_a_given_layout():
         "s1.Q": None,
         "s2.Q": None,
     }
+
+
+def test_data_files_say_how_many_instruments_are_verifiable_in_practice():
+    text = " ".join(command("bsm2", EXAMPLES / "bsm2_truth.csv").split())
+    assert "34 of 37 instruments" in text
+    assert "In practice, at typical values, 28 can." in text
 
 
 def test_layouts_are_listed_on_request():

@@ -33,7 +33,7 @@ def test_advice_for_the_two_stage_plant(hurried):
     ladder = [option for option in answer.options if option.purpose == "verify"]
     assert len(ladder[-1].verifies) == len(newly_verified(plant, answer.utmost.added)) == 40
     assert not ladder[-1].exact
-    assert answer.helpful_loads == ("gas_ast1.N_load", "gas_ast2.N_load")
+    assert answer.missing_loads == ("gas_ast1.N_load", "gas_ast2.N_load")
 
 
 def test_a_budget_is_kept_and_spent_on_the_most_it_can_buy():

@@ -1,7 +1,10 @@
 import json
+import os
 
 import pytest
+from typer.testing import CliRunner
 
+from offbalance.cli.app import app
 from offbalance.redundancy.assessment import assess
 from offbalance.report.equations import render_equations_json
 from offbalance.report.equations_text import render_equations_text
@@ -12,16 +15,16 @@ from tests.support import EXAMPLES, example_plant, run_offbalance
 WORKS = ("works: {}", "influent: {to: works}, effluent: {from: works}, cake: {from: works}")
 
 
-def test_all_equations_as_json():
-    result = run_offbalance("equations", EXAMPLES / "two_stage.yaml", "--json", "--all")
-    assert (result.returncode, result.stderr) == (0, "")
+def test_all_equations_as_json_without_slow_imports():
+    timed = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    result = run_offbalance("equations", EXAMPLES / "two_stage.yaml", "--json", "--all", env=timed)
+    assert result.returncode == 0
+    assert all(line.startswith("import time:") for line in result.stderr.splitlines())
+    imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert imported & {"sympy", "pandas", "scipy", "networkx", "matplotlib", "numba", "jinja2"} == {"sympy"}
     found = json.loads(result.stdout)
-    assert [len(found[key]) for key in ("redundant", "observable", "unobservable", "equations")] == [
-        43,
-        28,
-        13,
-        28,
-    ]
+    counts = [len(found[key]) for key in ("redundant", "observable", "unobservable", "equations")]
+    assert counts == [43, 28, 13, 28]
     assert (found["independent"], found["minimal_cuts"], found["complete"]) == (8, 688, True)
     point = Oracle(example_plant("two_stage").layout).point
     for equation in found["equations"]:
@@ -31,8 +34,8 @@ def test_all_equations_as_json():
 
 
 def test_data_files_give_the_smallest_errors():
-    result = run_offbalance("equations", EXAMPLES / "bsm2.yaml", EXAMPLES / "bsm2_truth.csv")
-    assert result.returncode == 0
+    result = CliRunner().invoke(app, ["equations", f"{EXAMPLES}/bsm2.yaml", f"{EXAMPLES}/bsm2_truth.csv"])
+    assert result.exit_code == 0
     assert result.stdout.startswith(
         "BSM2: 34 of 37 instruments can be checked against others, by 11 independent"
     )
@@ -54,7 +57,7 @@ def test_a_plant_without_redundancy_is_told_what_would_help():
     text = render_equations_text(assess(small_plant(*WORKS, "influent.Q effluent.Q"), {}))
     assert "no exact equation" in text
     assert '"negligible: true"' in text
-    assert "cake.Q, at cost 1: 2 more in an equation (influent.Q, effluent.Q)." in text
+    assert "cake.Q, at cost 1: 2 more in an equation (influent.Q and effluent.Q)." in text
 
 
 def test_a_plant_without_instruments():

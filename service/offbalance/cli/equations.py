@@ -39,11 +39,14 @@ def equations(
     from offbalance.report.equations_text import render_equations_text
 
     plant = offbalance.load_plant(plant_file)
-    assessment = assess(plant, _read_typical(plant, files) if files else {}, every)
+    assessment = assess(plant, read_typical(plant, files), every)
     print(render_equations_json(assessment) if as_json else render_equations_text(assessment), flush=True)
 
 
-def _read_typical(plant: "Plant", files: list[Path]) -> dict[str, float]:
+def read_typical(plant: "Plant", files: list[Path] | None) -> dict[str, float]:
+    """The typical values in these data files, if any are named."""
+    if not files:
+        return {}
     from offbalance.cli.reading import read_daily
     from offbalance.monitor.table import daily_table
     from offbalance.redundancy.typical import typical_of

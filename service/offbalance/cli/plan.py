@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import offbalance
-from offbalance.cli.analysis import refuse_to_overwrite_data
-from offbalance.cli.reading import read_daily
+from offbalance.cli.equations import read_typical
+from offbalance.cli.writing import refuse_to_overwrite_data
 from offbalance.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,9 +28,7 @@ def plan(
     plant_file: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
     files: Annotated[
         list[Path] | None,
-        typer.Argument(
-            metavar="[FILE...]", help="Data, whose medians serve accuracy targets as typical values."
-        ),
+        typer.Argument(metavar="[FILE...]", help="Data files, from which typical values are taken."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
     html: Annotated[
@@ -51,12 +49,14 @@ def plan(
 ) -> None:
     """Say which instruments to add, at what cost, and what they would make verifiable.
 
+    With data files, it prefers what would also show an error through the noise.
+
     Prices, impossible positions and accuracy targets go in the plant file, under "planning". Without that
     section, each flow and concentration is a candidate at cost 1.
 
     \b
     Examples:
-      offbalance plan plant.yaml --html plan.html
+      offbalance plan plant.yaml lab.xlsx --html plan.html
       offbalance plan plant.yaml --add reject_water.Q --add cake.P
     """
     from offbalance.planning import planner
@@ -73,9 +73,9 @@ def plan(
         _warn(listing.notes)
         print(json.dumps(listing.to_dict()) if as_json else render_listing(listing))
         return
-    frame = read_daily(plant, files) if files else None
+    typical = read_typical(plant, files)
     with _progress() as progress:
-        answer = planner.plan(plant, frame, add or (), progress)
+        answer = planner.plan(plant, typical, add or (), progress)
     _warn(answer.notes)
     if html:
         from offbalance.report.plan_page import render_plan_page

@@ -10,8 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
+from offbalance.planning.linearising import Linearised
 from offbalance.planning.problem import Columns, Floats
-from offbalance.planning.typical import Linearised
 from offbalance.planning.walk import Integers
 
 CRITICAL = 1.96  # of the two-sided test at 95 %

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from offbalance.planning.accuracy import Estimate, Reconciliation
+from offbalance.planning.linearising import Linearised
 from offbalance.planning.problem import Columns, Problem
 from offbalance.planning.results import Accuracy, Progress, tidy
-from offbalance.planning.typical import Linearised
 
 # The search gives up its proof after this much work, in units of a microsecond or two. Work is counted,
 # not timed, so that every machine gives the same answer.

@@ -9,7 +9,7 @@ from offbalance.errors import InputError
 from offbalance.planning.exhaustive import Aim, Best, Exhaustive
 from offbalance.planning.genetic import evolve
 from offbalance.planning.problem import Columns, Problem
-from offbalance.planning.results import Assessment, Point, Progress
+from offbalance.planning.results import Coverage, Point, Progress
 from offbalance.planning.stepwise import grow, trim
 
 _UTMOST_EFFORT = 1e14  # about a day
@@ -19,8 +19,8 @@ MAX_LISTED = 1_000_000
 @dataclass(frozen=True)
 class Front:
     points: tuple[Point, ...]
-    lean: tuple[Assessment, ...]  # layouts among which are the cheapest to observe, and to verify, all
-    fittest: Assessment | None = None  # the genetic search's; None if every layout was tried
+    lean: tuple[Coverage, ...]  # layouts among which are the cheapest to observe, and to verify, all
+    fittest: Coverage | None = None  # the genetic search's; None if every layout was tried
     exact_up_to: float | None = None
 
 
@@ -71,9 +71,7 @@ def _try_layouts(problem: Problem, progress: Progress) -> tuple[list[Best], floa
     return search.search(problem.budget, report), problem.budget
 
 
-def _lean_layouts(
-    problem: Problem, points: list[Point], reach: float, progress: Progress
-) -> list[Assessment]:
+def _lean_layouts(problem: Problem, points: list[Point], reach: float, progress: Progress) -> list[Coverage]:
     """The front that seeks few unverifiable instruments, not many redundant ones: the paper's step A."""
     candidates = list(problem.candidates)
     kinds = set(zip(problem.cost[candidates], problem.redundant_weight[candidates], strict=True))
@@ -87,7 +85,7 @@ def _lean_layouts(
 
 def _built_layouts(
     problem: Problem, fittest: Columns, hints: Sequence[Columns], progress: Progress
-) -> list[Assessment]:
+) -> list[Coverage]:
     others = [*hints, problem.candidates, trim(problem, (), observe=True, verify=False)]
     layouts = []
     for start in dict.fromkeys([(), fittest, *hints[-1:]]):
@@ -99,8 +97,8 @@ def _built_layouts(
     return list({layout.added: layout for layout in layouts if layout.cost <= problem.budget}.values())
 
 
-def _unbeaten(layouts: Iterable[Assessment], exact: Sequence[Point], isolating: bool) -> list[Point]:
-    def score(layout: Assessment) -> tuple[float, ...]:
+def _unbeaten(layouts: Iterable[Coverage], exact: Sequence[Point], isolating: bool) -> list[Point]:
+    def score(layout: Coverage) -> tuple[float, ...]:
         return layout.cost, -layout.observable, -layout.redundant, -layout.isolability * isolating
 
     by_score = defaultdict(list)
@@ -116,8 +114,8 @@ def _unbeaten(layouts: Iterable[Assessment], exact: Sequence[Point], isolating: 
     return points
 
 
-def _with_surplus(points: Sequence[Point], lean: Sequence[Assessment]) -> tuple[Point, ...]:
-    def has_surplus(own: Assessment) -> bool:
+def _with_surplus(points: Sequence[Point], lean: Sequence[Coverage]) -> tuple[Point, ...]:
+    def has_surplus(own: Coverage) -> bool:
         return any(
             other.cost < own.cost
             and other.observable >= own.observable

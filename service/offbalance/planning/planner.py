@@ -1,45 +1,56 @@
 """Answers where to measure, for a new plant or on top of what is installed."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 from offbalance.errors import InputError, did_you_mean
 from offbalance.planning.design import accuracy_of, cheapest_layout
 from offbalance.planning.front import Front, layouts_at, pareto_front
+from offbalance.planning.linearising import linearise
+from offbalance.planning.practice import best_in_practice, rated
 from offbalance.planning.problem import Columns, Problem
 from offbalance.planning.results import Design, Listing, Option, Plan, Progress, silently
 from offbalance.planning.shopping import (
     describe,
     first_choice,
-    helpful_loads,
+    missing_loads,
     verifying_options,
     whole_plant_options,
 )
-from offbalance.planning.typical import linearise
 from offbalance.plant.model import Plant
-
-if TYPE_CHECKING:
-    import pandas as pd
+from offbalance.redundancy.advice import Adviser
+from offbalance.redundancy.typical import Typical, with_stated
 
 
 def plan(
-    plant: Plant, frame: "pd.DataFrame | None" = None, add: Sequence[str] = (), progress: Progress = silently
+    plant: Plant, recorded: Typical | None = None, add: Sequence[str] = (), progress: Progress = silently
 ) -> Plan | Design:
     """The shopping list and the front, or with accuracy targets the cheapest layout that meets them.
 
-    `frame` is a record as for `check`, whose medians serve as typical values. With `add`, nothing is
-    searched: the answer is what these candidates achieve.
+    `recorded` holds typical values from data. With `add`, nothing is searched: the answer is what these
+    candidates achieve.
     """
     problem = Problem(plant)
     given = _given(problem, add) if add else None
     if problem.settings.accuracy:
-        return _design(problem, _medians(plant, frame), given, progress)
-    notes = _notes(problem)
-    if frame is not None:
-        notes += ('The data are not used: only "accuracy" targets under "planning" need typical values.',)
-    if given is not None:
-        option = describe(problem, problem.assess(given), "given", exact=False)
-        return Plan(problem.today, problem.utmost, option, (option,), (), "given", notes=notes)
+        return _design(problem, recorded or {}, given, progress)
+    answer = _searched(problem, progress) if given is None else _judged(problem, given)
+    adviser = Adviser(plant, with_stated(plant, recorded or {}))
+    if problem.known:
+        unused = ('The data are not used: with "known" variables, only "accuracy" targets weigh the noise.',)
+        return replace(answer, notes=answer.notes + (unused if recorded else ()))
+    if adviser.typical and plant.measured:
+        progress("Weighing the options at typical values", 0)
+        answer = _weighed(problem, adviser, answer)
+    return replace(answer, helpful_loads=adviser.helpful_loads())
+
+
+def _judged(problem: Problem, given: Columns) -> Plan:
+    option = describe(problem, problem.assess(given), "given", exact=False)
+    return Plan(problem.today, problem.utmost, option, (option,), (), "given", notes=_notes(problem))
+
+
+def _searched(problem: Problem, progress: Progress) -> Plan:
     front, options = _search(problem, progress)
     return Plan(
         installed=problem.today,
@@ -50,8 +61,22 @@ def plan(
         method="genetic" if front.fittest else "exact",
         exact_up_to=front.exact_up_to,
         budget=problem.settings.budget,
-        helpful_loads=helpful_loads(problem),
-        notes=notes,
+        missing_loads=missing_loads(problem),
+        notes=_notes(problem),
+    )
+
+
+def _weighed(problem: Problem, adviser: Adviser, answer: Plan) -> Plan:
+    options = rated(adviser, answer.options)
+    if answer.method != "given" and (best := best_in_practice(problem, adviser, options)):
+        options = (best, *options)
+    verifiable = [one for one in adviser.today if one.verifiable]
+    all_rated = all(one.variable in adviser.typical for one in adviser.today if one.redundant)
+    return replace(
+        answer,
+        options=options,
+        advice=options[0] if answer.method == "given" else first_choice(problem, options),
+        in_practice=tuple(one.variable for one in verifiable) if all_rated else None,
     )
 
 
@@ -76,9 +101,7 @@ def _search(problem: Problem, progress: Progress) -> tuple[Front, tuple[Option, 
     return front, (*verifying, *whole_plant_options(problem, front))
 
 
-def _design(
-    problem: Problem, recorded: dict[str, float], given: Columns | None, progress: Progress
-) -> Design:
+def _design(problem: Problem, recorded: Typical, given: Columns | None, progress: Progress) -> Design:
     settings, linearised = problem.settings, linearise(problem, recorded)
     added, lower_bound = cheapest_layout(problem, linearised, progress) if given is None else (given, None)
     shown = problem.candidates if added is None else added
@@ -93,13 +116,6 @@ def _design(
         budget=settings.budget,
         notes=_notes(problem) + linearised.notes,
     )
-
-
-def _medians(plant: Plant, frame: "pd.DataFrame | None") -> dict[str, float]:
-    if frame is None:
-        return {}
-    medians = frame[[name for name in frame.columns if name in plant.measured]].median().dropna()
-    return {str(name): float(value) * plant.instruments[name].unit.factor for name, value in medians.items()}
 
 
 def _given(problem: Problem, names: Sequence[str]) -> Columns:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from offbalance.planning.results import Assessment, tidy
+from offbalance.planning.results import Coverage, tidy
 from offbalance.planning.tableau import Tableau, proportional
 from offbalance.planning.walk import FREE, Integers
 from offbalance.plant.layout import Layout, Variable, load
@@ -78,11 +78,11 @@ class Problem:
         return self.bare.knowing(self.known).measuring(self.installed)
 
     @cached_property
-    def today(self) -> Assessment:
+    def today(self) -> Coverage:
         return self.assess(())
 
     @cached_property
-    def utmost(self) -> Assessment:
+    def utmost(self) -> Coverage:
         return self.assess(self.candidates)
 
     def columns(self, names: Iterable[str]) -> Columns:
@@ -94,10 +94,14 @@ class Problem:
     def price(self, columns: Iterable[int]) -> float:
         return tidy(math.fsum(self.cost[list(columns)]))
 
+    def worth(self, verified: Iterable[str]) -> float:
+        """Of being able to verify these instruments. Those outside the balances count for nothing."""
+        return tidy(math.fsum(self.settings.redundant_weights.get(name, 0.0) for name in verified))
+
     def affordable(self, columns: Iterable[int]) -> bool:
         return self.price(columns) <= self.budget
 
-    def assess(self, added: Columns, partly: Tableau | None = None) -> Assessment:
+    def assess(self, added: Columns, partly: Tableau | None = None) -> Coverage:
         """`partly` saves work: it is the plant with some of these added already."""
         start = partly or self.start
         done = start.instruments
@@ -107,7 +111,7 @@ class Problem:
         verifiable = [column for group in groups for column in group]
         unverifiable = sorted(set(instruments) - set(verifiable))
         observed = tableau.observed
-        return Assessment(
+        return Coverage(
             added=self.names(added),
             cost=self.price(added),
             observable=tidy(math.fsum(self.observable_weight[observed])),

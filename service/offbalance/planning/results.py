@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 Progress = Callable[[str, float], None]  # what is being done, and the share of it that is done
-Purpose = Literal["verify", "isolate", "observe", "complete", "genetic", "given"]
+Purpose = Literal["practical", "verify", "isolate", "observe", "complete", "genetic", "given"]
 
 
 def silently(task: str, share: float) -> None:
@@ -24,7 +24,7 @@ def _finite(number: float) -> float | None:
 
 
 @dataclass(frozen=True)
-class Assessment:
+class Coverage:
     """What the installed instruments achieve together with some added ones. It is always exact."""
 
     added: tuple[str, ...]
@@ -54,7 +54,7 @@ class Assessment:
 class Point:
     """A point of the Pareto front, with the layout there that tells the most faults apart."""
 
-    example: Assessment
+    example: Coverage
     layouts: int  # where the point is not exact, those that were found
     surplus: bool  # a cheaper layout observes as much and leaves no more unverifiable
     exact: bool
@@ -82,11 +82,12 @@ class Option:
     """An entry of the shopping list."""
 
     purpose: Purpose
-    layout: Assessment
+    layout: Coverage
     verifies: tuple[str, ...]  # installed instruments that become verifiable
     observes: tuple[str, ...]  # variables that become measured or computable
     substitutes: Mapping[str, tuple[str, ...]]  # per addition, others that verify as much at no more cost
     exact: bool  # no cheaper layout serves the purpose as well
+    in_practice: tuple[str, ...] | None = None  # those that become verifiable at typical values, if rated
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -94,6 +95,7 @@ class Option:
             "add": list(self.layout.added),
             **self.layout.to_dict(),
             "verifies": list(self.verifies),
+            "in_practice": None if self.in_practice is None else list(self.in_practice),
             "observes": list(self.observes),
             "unverifiable": list(self.layout.unverifiable),
             "confusable": [list(group) for group in self.layout.groups if len(group) > 1],
@@ -106,15 +108,17 @@ class Option:
 class Plan:
     """The shopping list, and the Pareto front over cost, observability and redundancy."""
 
-    installed: Assessment
-    utmost: Assessment  # with every candidate
+    installed: Coverage
+    utmost: Coverage  # with every candidate
     advice: Option | None  # the option to take first; None if nothing helps
     options: tuple[Option, ...]
     front: tuple[Point, ...]
     method: Literal["exact", "genetic", "given"]
     exact_up_to: float | None = None  # with the genetic search: every layout up to this cost was tried too
     budget: float | None = None
-    helpful_loads: tuple[str, ...] = ()  # no candidates, though they would verify what none can
+    in_practice: tuple[str, ...] | None = None  # the instruments that are verifiable today at typical values
+    helpful_loads: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # no candidates, but of use
+    missing_loads: tuple[str, ...] = ()  # no candidates, though they would verify what none can
     notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -124,6 +128,7 @@ class Plan:
             "installed": self.installed.to_dict() | {"unverifiable": list(self.installed.unverifiable)},
             "never_verifiable": list(self.utmost.unverifiable),
             "never_observable": list(self.utmost.unobservable),
+            "helpful_loads": {name: list(gained) for name, gained in self.helpful_loads.items()},
             "advice": self.advice and self.advice.to_dict(),
             "options": [option.to_dict() for option in self.options],
             "front": [point.to_dict() for point in self.front],
@@ -164,7 +169,7 @@ class Design:
     If the search finds none, `layout` holds every candidate, to show what falls short.
     """
 
-    layout: Assessment
+    layout: Coverage
     accuracy: Mapping[str, Accuracy]
     targets: Mapping[str, float]
     gross_errors: int

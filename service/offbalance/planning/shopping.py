@@ -8,7 +8,7 @@ import numpy as np
 
 from offbalance.planning.front import Front
 from offbalance.planning.problem import Columns, Problem
-from offbalance.planning.results import Assessment, Option, Progress, Purpose, tidy
+from offbalance.planning.results import Coverage, Option, Progress, Purpose, tidy
 from offbalance.planning.stepwise import grow, trim, verifying
 from offbalance.planning.walk import FREE
 from offbalance.plant.layout import load
@@ -16,23 +16,26 @@ from offbalance.plant.layout import load
 _MOST_WITH_SUBSTITUTES = 6  # additions; a longer list is a design, not a purchase
 
 
+def preference(problem: Problem, verifies: tuple[str, ...], cost: float) -> tuple[float, float]:
+    """Highest for what verifies most for the money, or most of all within a budget."""
+    gain = problem.worth(verifies)
+    if problem.settings.budget is not None:
+        return gain, -cost
+    return tidy(gain / cost) if cost else math.inf, gain
+
+
 def first_choice(problem: Problem, options: tuple[Option, ...]) -> Option | None:
-    """What verifies most for the money, or within a budget. Failing that, the next best purpose."""
-
-    def worth(option: Option) -> tuple[float, float]:
-        gain, cost = _gain(problem, option.verifies), option.layout.cost
-        return tidy(gain / cost) if cost else math.inf, gain
-
-    if problem.settings.search == "genetic" and options and options[-1].purpose == "genetic":
-        return options[-1]
-    if ladder := [option for option in options if option.purpose == "verify"]:
-        return max(ladder, key=worth) if problem.settings.budget is None else ladder[-1]
+    """What verifies most, in practice if that is known. Failing that, the next best purpose."""
     by_purpose = {option.purpose: option for option in options}
-    order: list[Purpose] = ["isolate"] if problem.installed else []
+    if ladder := [option for option in options if option.purpose == "verify"]:
+        promising = [option for option in ladder if option.in_practice != ()] or ladder
+        by_purpose["verify"] = max(promising, key=lambda o: preference(problem, o.verifies, o.layout.cost))
+    order: list[Purpose] = ["genetic"] if problem.settings.search == "genetic" else []
+    order += ["practical", "verify", "isolate"] if problem.installed else []
     return next((by_purpose[p] for p in [*order, "complete", "observe"] if p in by_purpose), None)
 
 
-def describe(problem: Problem, layout: Assessment, purpose: Purpose, exact: bool) -> Option:
+def describe(problem: Problem, layout: Coverage, purpose: Purpose, exact: bool) -> Option:
     verifies = _newly_verified(problem, layout)
     unobservable = set(layout.unobservable)
     observes = tuple(name for name in problem.today.unobservable if name not in unobservable)
@@ -45,18 +48,14 @@ def describe(problem: Problem, layout: Assessment, purpose: Purpose, exact: bool
     return Option(purpose, layout, verifies, observes, substitutes, exact)
 
 
-def _newly_verified(problem: Problem, layout: Assessment) -> tuple[str, ...]:
+def _newly_verified(problem: Problem, layout: Coverage) -> tuple[str, ...]:
     unverifiable = set(layout.unverifiable)
     return tuple(name for name in problem.today.unverifiable if name not in unverifiable)
 
 
-def _gain(problem: Problem, verifies: tuple[str, ...]) -> float:
-    return tidy(math.fsum(problem.redundant_weight[list(problem.columns(verifies))]))
-
-
 def verifying_options(problem: Problem, progress: Progress) -> Iterator[Option]:
     """At each cost that buys more, the additions that make the most installed instruments verifiable."""
-    if not _gain(problem, _newly_verified(problem, problem.utmost)):
+    if not problem.worth(_newly_verified(problem, problem.utmost)):
         return
     report = partial(progress, "Finding what verifies most")
     found, reach = verifying(problem, problem.start).search_in_time(problem.budget, report)
@@ -65,7 +64,7 @@ def verifying_options(problem: Problem, progress: Progress) -> Iterator[Option]:
         assessed += grow(problem, found[-1].added if found else (), only_verify=True)
         trimmed = trim(problem, problem.columns(assessed[-1].added), observe=False, verify=True)
         assessed += [problem.assess(trimmed)] * problem.affordable(trimmed)
-    gains = [(_gain(problem, _newly_verified(problem, layout)), layout) for layout in assessed]
+    gains = [(problem.worth(_newly_verified(problem, layout)), layout) for layout in assessed]
     reached = 0.0
     for gain, layout in sorted(gains, key=lambda pair: (pair[1].cost, -pair[0])):
         if gain > reached:
@@ -76,7 +75,7 @@ def verifying_options(problem: Problem, progress: Progress) -> Iterator[Option]:
 def whole_plant_options(problem: Problem, front: Front) -> Iterator[Option]:
     """The cheapest layouts to observe and to verify all, one that parts suspects, and the genetic one."""
 
-    def is_exact(layout: Assessment) -> bool:
+    def is_exact(layout: Coverage) -> bool:
         return front.fittest is None or (front.exact_up_to is not None and layout.cost <= front.exact_up_to)
 
     observing = min(front.lean, key=lambda a: (-a.observable, a.cost, a.unverified, -a.isolability))
@@ -92,12 +91,12 @@ def whole_plant_options(problem: Problem, front: Front) -> Iterator[Option]:
         yield describe(problem, front.fittest, "genetic", exact=False)
 
 
-def _most_isolating(problem: Problem, base: Columns) -> Assessment | None:
+def _most_isolating(problem: Problem, base: Columns) -> Coverage | None:
     """The layout with the one more instrument that parts the most look-alike faults for its cost."""
     tableau, before = problem.start.measuring(base), problem.assess(base)
     suspects = {name for group in before.groups for name in group}
 
-    def parted(layout: Assessment) -> int:
+    def parted(layout: Coverage) -> int:
         return sum(not suspects.isdisjoint(group) for group in layout.groups) - before.isolability
 
     if len(suspects) == before.isolability:
@@ -111,7 +110,7 @@ def _most_isolating(problem: Problem, base: Columns) -> Assessment | None:
     )
 
 
-def helpful_loads(problem: Problem) -> tuple[str, ...]:
+def missing_loads(problem: Problem) -> tuple[str, ...]:
     """Loads of streams without water that are no candidates, but would verify what no candidate can."""
     tableau, layout = problem.start.measuring(problem.candidates), problem.plant.layout
     dry = {load(s.name, component).name for s in layout.streams if not s.wet for component in s.components}

@@ -6,7 +6,7 @@ import numpy as np
 
 from offbalance.planning.exhaustive import Aim, Exhaustive
 from offbalance.planning.problem import Columns, Problem
-from offbalance.planning.results import Assessment
+from offbalance.planning.results import Coverage
 from offbalance.planning.tableau import Tableau, clear_column, proportional
 from offbalance.planning.walk import FREE
 
@@ -35,7 +35,7 @@ def improving(problem: Problem, start: Tableau) -> Exhaustive:
     return Exhaustive(start, left, problem.cost, Aim(problem.observable_weight, weight))
 
 
-def grow(problem: Problem, added: Columns, only_verify: bool = False) -> Iterator[Assessment]:
+def grow(problem: Problem, added: Columns, only_verify: bool = False) -> Iterator[Coverage]:
     """This layout, then ever larger ones, each by the small set that gains most for its cost."""
     tableau = problem.start.measuring(added)
     while True:

@@ -16,6 +16,8 @@ from offbalance.redundancy.typical import Typical, typical_value
 VISIBLE_SHIFT = 0.5
 # A plain balance scatters about twice as much as its instruments.
 _LARGEST_AMPLIFICATION = 8.0
+# Its instruments' shares add up to at least 1, unless much of what goes in is also counted going out.
+_LEAST_SHARES = 0.5
 # Beyond this relative scatter a divisor comes near zero every few weeks.
 _NOISIEST_DIVISOR = 1 / 3
 
@@ -56,6 +58,8 @@ def rate(plant: Plant, equation: Equation, typical: Typical) -> Rating:
         flaw = "It divides by the difference of nearly equal values."
     elif math.hypot(*effects.values()) > _LARGEST_AMPLIFICATION:
         flaw = "It takes a small amount as the difference of large ones."
+    elif sum(map(abs, effects.values())) < _LEAST_SHARES:
+        flaw = "Most of what it balances only circles, which hides every error."
     return Rating(equation, flaw, scatter, effects, smallest)
 
 
@@ -71,9 +75,8 @@ def divides_by_difference(equation: Equation) -> bool:
 
 def _is_near_zero(plant: Plant, divisor: Expr, typical: Typical) -> bool:
     value = typical_value(divisor, typical)
-    return not value or _scatter(plant, sensitivities(divisor, typical), typical) > _NOISIEST_DIVISOR * abs(
-        value
-    )
+    scatter = _scatter(plant, sensitivities(divisor, typical), typical)
+    return not value or scatter > _NOISIEST_DIVISOR * abs(value)
 
 
 def _scatter(plant: Plant, effects: Mapping[str, float], typical: Typical) -> float:

@@ -49,14 +49,15 @@ class Derivation:
             factors: tuple[str, ...] = (laws.concentration(variable.place, variable.quantity),)
         else:
             factors = laws.carried(self.layout.stream(variable.place), variable.quantity)
-        recipe = self._pool.nearest(amount(factors))
+        recipe = self.pool.nearest(amount(factors))
         try:
             return write_value(laws, recipe) if recipe else None
         except Unwritable:
             return None
 
     @cached_property
-    def _pool(self) -> Pool:
+    def pool(self) -> Pool:
+        """Every law from which an unmeasured variable may be taken."""
         laws = self.laws
         single = [law for component in self.layout.components for law in laws.single_stages(component)]
         return Pool(laws, list(dict.fromkeys(laws.complete() + single)))

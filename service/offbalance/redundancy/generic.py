@@ -5,12 +5,13 @@ a component over a splitter, for one, only repeats that of the water.
 """
 
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
+from math import prod
 
-from offbalance.plant.layout import WATER, Layout, concentration, flow, load
+from offbalance.plant.layout import WATER, Layout
+from offbalance.redundancy.conservation import Product, conservation_laws
 from offbalance.redundancy.modular import PRIME, Echelon, Vector, collect
-from offbalance.redundancy.network import crossings, equal_concentrations
 
 Point = dict[str, int]
 
@@ -19,16 +20,15 @@ Point = dict[str, int]
 def feasible_point(layout: Layout) -> Point:
     """A value for every variable of the layout. It is the same in every process."""
     chance = random.Random(0)
-    flows = [flow(stream.name).name for stream in layout.streams if stream.wet]
-    point = _random_solution(flows, _balances(layout, WATER), chance)
-    for component in layout.components:
+    point: Point = {}
+    for quantity in (WATER, *layout.components):
         # With the flows fixed, the laws are linear in the rest.
-        names = [name for name, variable in layout.variables.items() if variable.quantity == component]
-        loads = [
-            {total: 1, share: -point[water] % PRIME} for total, water, share in _loads(layout, component)
+        rows = [
+            collect((factors[-1], sign * prod(point[name] for name in factors[:-1])) for sign, factors in law)
+            for law in conservation_laws(layout, quantity)
         ]
-        laws = [*loads, *_splits(layout, component), *_balances(layout, component)]
-        point |= _random_solution(names, laws, chance)
+        names = [name for name, variable in layout.variables.items() if variable.quantity == quantity]
+        point |= _random_solution(names, rows, chance)
     return point
 
 
@@ -36,14 +36,19 @@ def feasible_point(layout: Layout) -> Point:
 def jacobian(layout: Layout) -> tuple[Vector, ...]:
     """The gradient of each law at the feasible point, by variable name. Some rows may depend on others."""
     point = feasible_point(layout)
-    rows = list(_balances(layout, WATER))
-    for component in layout.components:
-        rows += [
-            collect([(total, 1), (water, -point[share]), (share, -point[water])])
-            for total, water, share in _loads(layout, component)
-        ]
-        rows += [*_splits(layout, component), *_balances(layout, component)]
-    return tuple(rows)
+    quantities = (WATER, *layout.components)
+    return tuple(
+        gradient(law, point) for quantity in quantities for law in conservation_laws(layout, quantity)
+    )
+
+
+def gradient(products: Iterable[Product], point: Point) -> Vector:
+    """Of the sum of these products."""
+    return collect(
+        (name, sign * prod(point[other] for other in factors if other != name))
+        for sign, factors in products
+        for name in factors
+    )
 
 
 def tangent(layout: Layout) -> list[list[int]]:
@@ -60,33 +65,6 @@ def tangent(layout: Layout) -> list[list[int]]:
         for free in layout.variables
         if free not in solved
     ]
-
-
-def _balances(layout: Layout, quantity: str) -> Iterator[Vector]:
-    for stage in layout.stages:
-        if quantity not in stage.reacts:
-            yield collect(
-                ((flow(stream.name) if quantity == WATER else load(stream.name, quantity)).name, sign)
-                for stream, sign in crossings(layout, quantity, (stage.name,))
-            )
-
-
-def _loads(layout: Layout, component: str) -> list[tuple[str, str, str]]:
-    return [
-        (
-            load(stream.name, component).name,
-            flow(stream.name).name,
-            concentration(stream.name, component).name,
-        )
-        for stream in layout.streams
-        if stream.wet and component in stream.components
-    ]
-
-
-def _splits(layout: Layout, component: str) -> Iterator[Vector]:
-    for first, *others in equal_concentrations(layout, component):
-        for other in others:
-            yield {concentration(other, component).name: 1, concentration(first, component).name: PRIME - 1}
 
 
 def _random_solution(names: list[str], laws: Iterable[Vector], chance: random.Random) -> Point:

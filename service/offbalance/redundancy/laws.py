@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum
 from itertools import combinations
-from math import prod
 
 from offbalance.plant.layout import WATER, Layout, Stream, concentration, flow, load
 from offbalance.plant.units import Dimension
-from offbalance.redundancy.generic import feasible_point
-from offbalance.redundancy.modular import Vector, collect, ranked
+from offbalance.redundancy.generic import feasible_point, gradient
+from offbalance.redundancy.modular import Vector, ranked
 from offbalance.redundancy.network import crossings, equal_concentrations, only_splits, regions
 
 
@@ -142,11 +141,7 @@ class Laws:
         return found
 
     def gradient(self, law: Law) -> Vector:
-        return collect(
-            (name, part.sign * prod(self.point[other] for other in part.factors if other != name))
-            for part in law.parts
-            for name in part.factors
-        )
+        return gradient(((part.sign, part.factors) for part in law.parts), self.point)
 
     def _repeats_water(self, law: Law) -> bool:
         return (

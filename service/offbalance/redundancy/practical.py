@@ -11,10 +11,11 @@ from offbalance.plant.layout import flow
 from offbalance.plant.model import Plant
 from offbalance.redundancy.approximate import Approximation, find_approximations
 from offbalance.redundancy.conditioning import Rating, rate
-from offbalance.redundancy.engine import derive
+from offbalance.redundancy.engine import derive, with_unique_ids
 from offbalance.redundancy.equation import Equation
 from offbalance.redundancy.exact import exact_gradient
 from offbalance.redundancy.generic import feasible_point
+from offbalance.redundancy.loops import loop_balances
 from offbalance.redundancy.modular import Echelon
 from offbalance.redundancy.retelling import as_flow_balance
 from offbalance.redundancy.typical import Typical, with_stated
@@ -26,14 +27,19 @@ _DISTINCT = 0.1
 @dataclass(frozen=True)
 class Ratings:
     exact: tuple[Rating, ...]  # the default set
-    retold: tuple[Rating, ...]  # flow balances that stand in for ill-conditioned ones among them
+    loops: tuple[Rating, ...]  # wider balances, where most of the throughput of those only circles
+    retold: tuple[Rating, ...]  # flow balances that stand in for ill-conditioned ones of the default set
     approximate: tuple[Rating, ...]
     approximations: tuple[Approximation, ...]  # in the same order
 
     @property
+    def rearranged(self) -> tuple[Rating, ...]:
+        return (*self.loops, *self.retold)
+
+    @property
     def practical(self) -> list[Rating]:
         """Best first."""
-        usable = [rating for rating in (*self.exact, *self.retold, *self.approximate) if rating.practical]
+        usable = [rating for rating in (*self.exact, *self.rearranged, *self.approximate) if rating.practical]
         return sorted(usable, key=merit)
 
 
@@ -43,20 +49,26 @@ def merit(rating: Rating) -> tuple[bool, float, float]:
     return not rating.practical, smallest, rating.scatter or 0.0
 
 
-def rate_equations(plant: Plant, typical: Typical) -> Ratings:
+def rate_equations(plant: Plant, typical: Typical, exact_only: bool = False) -> Ratings:
+    """`exact_only` spares the search for approximate equations, which takes most of the time."""
     typical = with_stated(plant, typical)
+
+    def usable(equations: Iterable[Equation | None]) -> tuple[Rating, ...]:
+        return tuple(one for eq in equations if eq and (one := rate(plant, eq, typical)).practical)
+
     derivation = derive(plant.layout, plant.measured)
     exact = tuple(rate(plant, equation, typical) for equation in derivation.equations)
-    flawed = [rating.equation for rating in exact if not rating.practical and rating.effects]
-    retold = filter(None, (as_flow_balance(derivation, equation, typical) for equation in flawed))
-    plain = [rating for rating in exact if rating.practical and rating.equation.denominator is S.One]
-    found = {one.equation.id: one for one in find_approximations(plant, typical)}
-    rated = (rate(plant, one.equation, typical) for one in found.values())
-    approximate = tuple(_distinct((rating for rating in rated if rating.practical), plain))
-    stand_ins = (rating for equation in retold if (rating := rate(plant, equation, typical)).practical)
+    rated = [rating for rating in exact if rating.effects]
+    found = {} if exact_only else {one.equation.id: one for one in find_approximations(plant, typical)}
+    around = loop_balances(derivation, (rating.equation for rating in rated), typical)
+    loops = usable(with_unique_ids(around, taken=[*derivation.recipes, *found]))
+    plain = [one for one in (*exact, *loops) if one.practical and one.equation.denominator is S.One]
+    approximate = tuple(_distinct(usable(one.equation for one in found.values()), plain))
+    retold = usable(as_flow_balance(derivation, one.equation, typical) for one in rated if not one.practical)
     return Ratings(
         exact=exact,
-        retold=tuple(_distinct(stand_ins, (*plain, *approximate))),
+        loops=loops,
+        retold=tuple(_distinct(retold, (*plain, *approximate))),
         approximate=approximate,
         approximations=tuple(found[rating.equation.id] for rating in approximate),
     )
@@ -71,14 +83,19 @@ def watched_equations(plant: Plant, typical: Typical) -> tuple[Equation, ...]:
     """An independent set for a detector: the basis and the approximate equations.
 
     An ill-conditioned member of the basis gives way to a flow balance that says the same, or is dropped.
+    A loop's balance takes the place of one within the loop.
     """
     ratings = rate_equations(plant, typical)
     basis = {equation.id for equation in derive(plant.layout, plant.measured).basis}
-    kept = [one for one in ratings.exact if one.equation.id in basis and _is_sound(one, ratings.approximate)]
     point, span = feasible_point(plant.layout), Echelon()
-    spare = [one for one in (*ratings.retold, *ratings.exact) if one.practical and one.effects]
-    independent = [one for one in (*kept, *spare) if span.add(exact_gradient(one.equation.expression, point))]
-    more = _distinct((*ratings.approximate, *independent[len(kept) :]), kept)
+
+    def independent(some: Iterable[Rating]) -> list[Rating]:
+        return [one for one in some if span.add(exact_gradient(one.equation.expression, point))]
+
+    sound = [one for one in ratings.exact if one.equation.id in basis and _is_sound(one, ratings.approximate)]
+    kept = independent((*reversed(ratings.loops), *sound))  # the widest loop first
+    spare = independent(one for one in (*ratings.retold, *ratings.exact) if one.practical and one.effects)
+    more = _distinct((*ratings.approximate, *spare), kept)
     return tuple(rating.equation for rating in (*kept, *more))
 
 

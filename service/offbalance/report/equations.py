@@ -3,8 +3,9 @@
 import json
 from typing import Any
 
+from offbalance.redundancy.advice import Advice
 from offbalance.redundancy.algebra import names_in
-from offbalance.redundancy.assessment import Advice, Assessment
+from offbalance.redundancy.assessment import Assessment
 from offbalance.redundancy.conditioning import Rating
 from offbalance.redundancy.minimal import CAP
 from offbalance.report.plain_formula import plain_formula
@@ -20,7 +21,7 @@ def render_equations_json(assessment: Assessment) -> str:
         "independent": derivation.independent,
         "unwritten": derivation.independent - len(derivation.basis),
         "equations": [_equation(rating) for rating in assessment.equations],
-        "rearranged": [_equation(rating) for rating in ratings.retold],
+        "rearranged": [_equation(rating) for rating in ratings.rearranged],
         "approximate": [
             _equation(rating) | {"neglected": rating.equation.neglected, "reasons": approximation.reasons}
             for rating, approximation in zip(ratings.approximate, ratings.approximations, strict=True)
@@ -36,6 +37,7 @@ def render_equations_json(assessment: Assessment) -> str:
         },
         "additions": [_advice(advice) for advice in assessment.singles],
         "addition_sets": [_advice(advice) for advice in assessment.sets],
+        "helpful_loads": assessment.helpful_loads,
     }
     if listing := assessment.listing:
         result |= {

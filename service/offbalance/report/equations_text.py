@@ -1,12 +1,14 @@
 """What a plant can verify, and by which equations, as text for an engineer."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from offbalance.plant.layout import WATER, spoken
-from offbalance.redundancy.assessment import MOST_CUTS, Advice, Assessment
+from offbalance.redundancy.advice import Advice
+from offbalance.redundancy.assessment import MOST_CUTS, Assessment
 from offbalance.redundancy.conditioning import Rating
 from offbalance.redundancy.equation import Term
 from offbalance.redundancy.verifiability import LARGEST_VERIFIED, Verifiability
+from offbalance.report.additions import helpful_loads, some
 from offbalance.report.phrases import MISSING, counted, listed, number, percent
 from offbalance.report.plain_formula import plain_formula
 from offbalance.report.terminal import table, wrapped
@@ -25,7 +27,8 @@ def _summary(assessment: Assessment) -> Iterator[str]:
     derivation = assessment.derivation
     if not assessment.instruments:
         yield _wrap(
-            f'{assessment.plant.name}: nothing is listed under "measured", so nothing can be verified.'
+            f'{assessment.plant.name}: nothing is listed under "measured", so nothing can be verified. '
+            "`offbalance plan` says where to start."
         )
         return
     instruments = counted(len(assessment.instruments), "instrument")
@@ -42,7 +45,9 @@ def _summary(assessment: Assessment) -> Iterator[str]:
     yield _wrap(f"{assessment.plant.name}: {verdict}")
     if assessment.lacking:
         whose = (
-            "" if len(assessment.lacking) == len(derivation.redundant) else f" of {_some(assessment.lacking)}"
+            ""
+            if len(assessment.lacking) == len(derivation.redundant)
+            else f" of {some(assessment.lacking, _MOST_NAMED)}"
         )
         yield _wrap(
             f"How small an error would show depends on typical values{whose}. Add data files to the "
@@ -71,6 +76,9 @@ def _exact(assessment: Assessment) -> Iterator[str]:
 
 def _stand_ins(assessment: Assessment) -> Iterator[str]:
     ratings = assessment.ratings
+    if ratings.loops:
+        yield _heading("Balances around a loop, without what only circles")
+        yield from map(_equation, ratings.loops)
     if ratings.retold:
         yield _heading("Ill-conditioned equations, rearranged as flow balances")
         yield from map(_equation, ratings.retold)
@@ -104,7 +112,7 @@ def _formula(term: Term) -> str:
         return f"({spoken(term.stream)}: unknown, and cancels)"
     if len(text) > _LONGEST_TERM:
         return f"({spoken(term.stream)}: a long formula, which --json gives)"
-    return text if f"{term.stream}." in text else f"{text}   ({spoken(term.stream)})"
+    return text if f"{term.stream}." in text else f"{text} ({spoken(term.stream)})"
 
 
 def _instruments(assessment: Assessment) -> Iterator[str]:
@@ -128,7 +136,7 @@ def _table(instruments: Sequence[Verifiability]) -> str:
             one.variable,
             percent(one.smallest_error),
             _shortened(one.equation or MISSING),
-            _some(one.indistinguishable, 3) or MISSING,
+            _rivals(one.indistinguishable),
         )
         for one in instruments
     ]
@@ -160,7 +168,9 @@ def _additions(assessment: Assessment) -> Iterator[str]:
     if assessment.singles:
         yield "\n".join(map(_advice, assessment.singles))
     else:
-        yield "No single addition brings another instrument into an equation."
+        yield "No single candidate brings another instrument into an equation."
+    if assessment.helpful_loads:
+        yield _wrap(helpful_loads(assessment.helpful_loads))
     if several := [advice for advice in assessment.sets if len(advice.addition.variables) > 1]:
         yield "\n".join(["The cheapest small sets:", *map(_advice, several)])
     yield "`offbalance plan` looks further."
@@ -169,27 +179,25 @@ def _additions(assessment: Assessment) -> Iterator[str]:
 def _advice(advice: Advice) -> str:
     addition, gains = advice.addition, []
     if addition.redundant:
-        gains.append(f"{len(addition.redundant)} more in an equation ({_some(addition.redundant)})")
+        gains.append(
+            f"{len(addition.redundant)} more in an equation ({some(addition.redundant, _MOST_NAMED)})"
+        )
     if advice.verifiable is not None:
-        names = f" ({_some(advice.verifiable)})" if advice.verifiable not in ((), addition.redundant) else ""
-        gains.append(f"{len(advice.verifiable) or 'no'} more verifiable in practice{names}")
+        gains.append(f"{len(advice.verifiable) or 'no'} more verifiable in practice")
+        if advice.verifiable and set(advice.verifiable) != set(addition.redundant):
+            gains[-1] += f" ({some(advice.verifiable, _MOST_NAMED)})"
     offer = f"{listed(addition.variables)}, at cost {number(addition.cost)}"
     return _wrap(f"{offer}: {'; '.join(gains)}.", "  - ")
+
+
+def _rivals(names: tuple[str, ...]) -> str:
+    return some(names, 3) if len(names) > 3 else ", ".join(names) or MISSING
 
 
 def _shortened(name: str) -> str:
     """The id of a balance over many stages would push the table off the screen."""
     return (
         name if len(name) <= _LONGEST_ID else f"{name[: _LONGEST_ID // 2]}...{name[3 - _LONGEST_ID // 2 :]}"
-    )
-
-
-def _some(names: Iterable[str], most: int = _MOST_NAMED) -> str:
-    names = list(names)
-    return (
-        ", ".join(names)
-        if len(names) <= most
-        else f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
     )
 
 

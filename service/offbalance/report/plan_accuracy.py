@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from offbalance.planning.results import Accuracy, Design
 from offbalance.plant.model import Plant
+from offbalance.report.additions import some
 from offbalance.report.phrases import counted, listed
-from offbalance.report.plan_sheet import Sheet, Table, amount, purchases, some, these
+from offbalance.report.plan_sheet import Sheet, Table, amount, purchases, these
 
 
 def design_sheet(plant: Plant, design: Design) -> Sheet:

@@ -32,7 +32,8 @@ def render_plan_page(plant: Plant, answer: Plan | Design) -> str:
     marks = dict.fromkeys(plant.instruments, "installed")
     if isinstance(answer, Plan):
         left = (answer.advice.layout if answer.advice else answer.installed).unverifiable
-        marks |= dict.fromkeys(left, "unverifiable")
+        nearly = {*(answer.in_practice or ()), *((answer.advice and answer.advice.in_practice) or ())}
+        marks |= {name: "unverifiable" for name in left if name not in nearly}
     marks |= {purchase.variable: "proposed" for purchase in sheet.purchases}
     front = answer.front if isinstance(answer, Plan) else ()
     return render(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from offbalance.plant.model import Plant
-from offbalance.report.phrases import listed, sentence
+from offbalance.report.additions import some
+from offbalance.report.phrases import sentence
 
 
 class Purchase(NamedTuple):
@@ -37,14 +38,6 @@ class Sheet:
 def amount(value: float) -> str:
     """A cost or a sum of weights, in full."""
     return f"{value:,.10g}" if value < 1e10 else f"{value:,.0f}"
-
-
-def some(names: Iterable[str], most: int = 30, last: str = "and") -> str:
-    """Such as "a, b and c", or "a, b and 12 more"."""
-    names = list(names)
-    return listed(
-        names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} more"], last
-    )
 
 
 def purchases(

@@ -15,7 +15,7 @@ def render_plan_text(plant: Plant, answer: Plan | Design, with_front: bool = Fal
     if isinstance(answer, Plan) and answer.front:
         if with_front or not plant.measured:
             tables.append(front_table(answer))
-        else:
+        elif answer.utmost.added:
             remarks[-1] += " --front shows the front."
     paragraphs = [
         wrapped(f"{plant.name}. {sheet.standing}"),

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from offbalance.planning.results import Option, Plan
 from offbalance.plant.model import Plant
-from offbalance.report.phrases import counted, listed
-from offbalance.report.plan_sheet import Sheet, Table, amount, purchases, some, these
+from offbalance.redundancy.verifiability import LARGEST_VERIFIED
+from offbalance.report.additions import helpful_loads, some
+from offbalance.report.phrases import MISSING, counted, listed, percent
+from offbalance.report.plan_sheet import Sheet, Table, amount, purchases, these
 
 _MOST_OPTIONS = 8
 _MOST_GROUPS = 5
@@ -53,7 +55,10 @@ def _standing(plant: Plant, plan: Plan) -> str:
     verifiable = len(plant.measured) - len(plan.installed.unverifiable)
     stuck = plan.installed.unverifiable and set(plan.installed.unverifiable) <= set(plan.utmost.unverifiable)
     more = ", and no candidate changes that" if stuck else ""
-    return f"{verifiable} of {counted(len(plant.measured), 'instrument')} can be verified today{more}."
+    today = f"{verifiable} of {counted(len(plant.measured), 'instrument')} can be verified today{more}."
+    if plan.in_practice is None or len(plan.in_practice) == verifiable:
+        return today
+    return f"{today} In practice, at typical values, {len(plan.in_practice)} can."
 
 
 def _headline(plant: Plant, plan: Plan) -> str:
@@ -64,8 +69,9 @@ def _headline(plant: Plant, plan: Plan) -> str:
         return f"No addition{within} verifies or observes anything more."
     option = plan.advice
     buy = f"Add {these(len(option.layout.added))}, at a cost of {amount(option.layout.cost)}, and"
-    if count := len(option.verifies):
-        return f"{buy} {count} installed {'one becomes' if count == 1 else 'ones become'} verifiable."
+    if count := len(option.in_practice or option.verifies):
+        how = "" if option.in_practice is None else " in practice" if option.in_practice else " on paper only"
+        return f"{buy} {count} installed {'one becomes' if count == 1 else 'ones become'} verifiable{how}."
     if option.purpose == "isolate" or not option.observes:
         more = option.layout.isolability - plan.installed.isolability
         return f"{buy} {counted(more, 'more fault')} can be told apart."
@@ -80,9 +86,13 @@ def _more_variables(count: int) -> str:
 
 def _effects(plant: Plant, plan: Plan, option: Option) -> Iterator[str]:
     layout = option.layout
-    if option.verifies:
-        yield f"Verifiable then: {some(map(plant.label, option.verifies))}."
-    if unchecked := [name for name in layout.added if name in layout.unverifiable]:
+    verified = option.verifies if option.in_practice is None else option.in_practice
+    if verified:
+        yield f"Verifiable then: {some(map(plant.label, verified))}."
+    if weak := [plant.label(name) for name in option.verifies if name not in verified]:
+        yield f"In an equation, but an error of {percent(LARGEST_VERIFIED)} would not show: {some(weak)}."
+    approximate = option.in_practice and not option.verifies  # then exact algebra has no say
+    if unchecked := [name for name in layout.added if name in layout.unverifiable and not approximate]:
         yield f"Added, but not verifiable: {some(unchecked)}."
     new = {*option.verifies, *layout.added}
     if alike := [group for group in layout.groups if len(group) > 1 and new.intersection(group)]:
@@ -105,14 +115,27 @@ def _legend(options: list[Option]) -> str:
 def _budgets(plan: Plan) -> Table:
     ladder = [option for option in plan.options if option.purpose == "verify"]
     shown = ladder if len(ladder) <= _MOST_OPTIONS else [*ladder[: _MOST_OPTIONS - 1], ladder[-1]]
-    rows: list[tuple[str, ...]] = [(some(o.layout.added), _cost(o), str(len(o.verifies))) for o in shown]
+    columns = 4 if any(option.in_practice is not None for option in shown) else 3
+    rows = [
+        (some(o.layout.added), _cost(o), str(len(o.verifies)), _count(o.in_practice))[:columns] for o in shown
+    ]
     more = f"--json has all {len(ladder)} steps. " * (len(shown) < len(ladder))
-    header = ("Add", "Cost", "Become verifiable")
-    return Table("What each budget buys", header, "<>>", rows * (len(ladder) > 1), more + _legend(shown))
+    if any(row[-1] == MISSING for row in rows):
+        more += f'{MISSING} Not rated. Usual values of the additions go under "planning" > "typical". '
+    header = ("Add", "Cost", "Become verifiable", "In practice")[:columns]
+    told = plan.advice and all(option.layout == plan.advice.layout for option in ladder)
+    return Table(
+        "What each budget buys", header, "<>>>"[:columns], [] if told else rows, more + _legend(shown)
+    )
+
+
+def _count(names: tuple[str, ...] | None) -> str:
+    return MISSING if names is None else str(len(names))
 
 
 def _whole_plant(plan: Plan) -> Table:
-    shown = [o for o in plan.options if o.purpose in _PURPOSES and o is not plan.advice]
+    advised = plan.advice and plan.advice.layout
+    shown = [o for o in plan.options if o.purpose in _PURPOSES and o.layout != advised]
     rows: list[tuple[str, ...]] = [
         (
             f"{_PURPOSES[o.purpose]}: {some(o.layout.added) or 'add nothing'}",
@@ -129,19 +152,29 @@ def _whole_plant(plan: Plan) -> Table:
 
 def _remarks(plant: Plant, plan: Plan) -> Iterator[str]:
     if never := [name for name in plan.utmost.unverifiable if name in plant.measured]:
-        help_ = f" It would help to measure {listed(plan.helpful_loads, 'or')}." if plan.helpful_loads else ""
+        help_ = f" It would help to measure {listed(plan.missing_loads, 'or')}." if plan.missing_loads else ""
         yield f"No candidate can make these verifiable: {some(never)}.{help_}"
+    if plan.helpful_loads:
+        yield helpful_loads(plan.helpful_loads)
     if plan.utmost.unobservable:
         yield f"No candidate can make these observable: {some(plan.utmost.unobservable)}."
-    if plant.planning is None:
+    if plant.planning is None and plan.utmost.added:
         yield 'Each flow and concentration counts as a candidate at cost 1. Prices go under "planning".'
-    if plan.advice and plan.advice.layout.groups:
+    if plan.advice and plan.advice.verifies and plan.advice.in_practice is None:
         yield (
             "Verifiable means that an equation checks it. A fault in a small stream can still hide in the "
-            'noise of large ones; "accuracy" targets take sizes and noise into account.'
+            f"noise of large ones. To have that weighed, {_how_to_weigh(plant, plan, plan.advice)}."
         )
-    if plan.method != "given":
+    if plan.method != "given" and plan.utmost.added:
         yield _method(plan)
+
+
+def _how_to_weigh(plant: Plant, plan: Plan, advice: Option) -> str:
+    if plant.planning and plant.planning.known:
+        return 'set "accuracy" targets under "planning"'
+    if plan.in_practice is None:
+        return "add data files to the command"
+    return f'give usual values of {some(advice.layout.added, 6)} under "planning" > "typical"'
 
 
 def _method(plan: Plan) -> str:

@@ -13,7 +13,8 @@ from offbalance.planning.problem import Floats, Problem, reaction_signs
 from offbalance.planning.walk import FREE
 from offbalance.plant.layout import WATER
 from offbalance.plant.model import Instrument
-from offbalance.plant.units import Dimension, Unit
+from offbalance.plant.units import Dimension
+from offbalance.redundancy.advice import offered_instrument
 
 _NOTED_CHANGE = 0.1
 _NEGLIGIBLE = 1e-9  # of a variable's scale
@@ -62,9 +63,7 @@ def _instruments(problem: Problem) -> dict[int, Instrument]:
         column: problem.plant.instruments[problem.variables[column].name] for column in problem.installed
     }
     for column in problem.candidates:
-        variable = problem.variables[column]
-        offer, unit = problem.settings.candidates[variable.name], Unit("", variable.dimension, 1.0)
-        found[column] = Instrument(variable, unit, "", noise=offer.noise, absolute_noise=offer.absolute_noise)
+        found[column] = offered_instrument(problem.variables[column], problem.settings)
     return found
 
 
