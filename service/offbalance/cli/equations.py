@@ -12,15 +12,19 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
+PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")]
+TypicalFiles = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[FILE...]", help="Data files, from which typical values are taken."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+
 
 @commands.command()
 def equations(
-    plant_file: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="[FILE...]", help="Data files, from which typical values are taken."),
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+    plant_file: PlantFile,
+    files: TypicalFiles = None,
+    as_json: AsJson = False,
     every: Annotated[
         bool,
         typer.Option("--all", help="List every minimal equation, up to 500, instead of the default set."),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import offbalance
-from offbalance.cli.equations import read_typical
+from offbalance.cli.equations import AsJson, PlantFile, TypicalFiles, read_typical
 from offbalance.cli.writing import refuse_to_overwrite_data
 from offbalance.errors import InputError
 
@@ -25,12 +25,9 @@ _SECONDS_BETWEEN_LINES = 5
 
 @commands.command()
 def plan(
-    plant_file: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="[FILE...]", help="Data files, from which typical values are taken."),
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+    plant_file: PlantFile,
+    files: TypicalFiles = None,
+    as_json: AsJson = False,
     html: Annotated[
         Path | None,
         typer.Option(metavar="OUT", help="Also draw the advice, the plant and the front on a page."),
