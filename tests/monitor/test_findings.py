@@ -165,21 +165,16 @@ def test_a_repair_ends_the_finding(variable):
     assert report.instruments[variable].state == "verified"
 
 
-def test_an_unmeasured_stream_is_suggested_where_no_instrument_explains_it():
-    # Solids vanish and water appears, as if sludge leaked out and rain came in.
-    faults = Fault("thickened_sludge.Q", ONSET, -0.25), Fault("thickener_overflow.Q", ONSET, 0.25)
-    thickener = parse_plant("""
-components: [TSS]
-stages: {thickener: {}}
-streams:
-  waste_sludge: {to: thickener}
-  thickened_sludge: {from: thickener}
-  thickener_overflow: {from: thickener}
-measured: {waste_sludge.Q: m3/d, thickened_sludge.Q: m3/d, thickener_overflow.Q: m3/d,
-  waste_sludge.TSS: mg/L, thickened_sludge.TSS: mg/L, thickener_overflow.TSS: mg/L}
-""")
-    (finding,) = imbalances(record(*faults), thickener)
-    assert "unmeasured stream at the thickener" in finding.summary
+@pytest.mark.parametrize(
+    ("stage", "downstream"),
+    [
+        ("digester", ["digested_sludge.Q", "cake.Q", "reject_water.Q"]),
+        ("dewatering", ["cake.Q", "reject_water.Q"]),
+    ],
+)
+def test_an_unmeasured_stream_is_suggested_where_no_instrument_explains_it(stage, downstream):
+    (finding,) = imbalances(record(*(Fault(name, ONSET, -0.25) for name in downstream)))
+    assert f"unmeasured stream at the {stage}." in finding.summary
 
 
 def test_an_error_within_the_tolerance_is_charted_but_not_alerted():

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from offbalance.detection.imbalance.jumps import Jump, Jumps
+from offbalance.detection.imbalance.levels import Part
 
 _SETTLING, _SETTLED = 10, 45  # days after which its size is roughly, and well, known
 _GROWTH = 1.5
@@ -31,7 +32,7 @@ class Cause:
     grew: int | None = None
     sizes: list[float] = field(default_factory=list)  # daily from its detection on
     error: float = 0.0  # standard error of the latest size
-    biases: np.ndarray = field(default_factory=lambda: np.zeros(0))  # of the leads, as the filter saw them
+    part: Part = field(default_factory=lambda: Part(*np.zeros((3, 0))))  # the latest while it was there
     steps: list[int] = field(default_factory=list)  # the onsets of its later changes
     calm_since: int | None = None  # the day on which it began to look repaired
     _reported: float = 0.0  # the size against which growth is judged
@@ -39,11 +40,11 @@ class Cause:
     def size_on(self, day: int) -> float:
         return self.sizes[min(max(day - self.detected, 0), len(self.sizes) - 1)]
 
-    def measure(self, imbalance: float, error: float, biases: np.ndarray) -> None:
-        self.sizes.append(self.sign * imbalance)
-        self.error = error
-        if self.sizes[-1] >= self._reported / 2 or len(self.biases) != len(biases):
-            self.biases = biases
+    def measure(self, part: Part) -> None:
+        self.sizes.append(float(self.sign * part.imbalances[self.row]))
+        self.error = float(part.errors[self.row])
+        if self.sizes[-1] >= self._reported / 2 or len(self.part.biases) != len(part.biases):
+            self.part = part
 
     def follow(self, day: int, jumps: Jumps) -> None:
         """Note a further change, a marked growth, or the end."""
@@ -74,7 +75,7 @@ class Cause:
         if self.grew is not None and self.grew > self.end:
             self.grew = None
         successor = Cause(self.leads[:], self.row, self.sign, self.tolerance, leap.onset, day, follows=True)
-        successor.measure(self.sign * self.sizes[-1], self.error, self.biases)
+        successor.measure(self.part)
         return successor
 
     def _patience(self, day: int) -> int:

@@ -7,12 +7,12 @@ from offbalance.balances.linear import System
 from offbalance.balances.rows import USUAL_DAYS
 from offbalance.detection.imbalance.bias_filter import BiasFilter
 from offbalance.detection.imbalance.cause import Cause
-from offbalance.detection.imbalance.jumps import MEMORY, Jumps
+from offbalance.detection.imbalance.jumps import MEMORY, Jump, Jumps
 from offbalance.detection.imbalance.levels import Levels
 
 # Standard errors by which an imbalance must pass the tolerance, with and without a change having been seen.
 _MARGIN_AFTER_JUMP, _MARGIN = 0.9, 2.5
-_TOGETHER = 10  # days within which two onsets count as one
+_TOGETHER = 6  # days within which two onsets count as one
 _SILENT = 60  # days without data after which a balance neither raises nor ends anything
 _DRIFT = 0.004  # standard deviation of a faulty instrument's daily change
 
@@ -79,31 +79,39 @@ class Causes:
             cause.leads = [single]
 
     def _raise(self, day: int, today: Levels, row: int) -> None:
-        """Open a cause, unless one began at the same stage at the same time: then it is part of that."""
+        """Open a cause, unless a related one began at the same time: then it is part of that."""
         lead = today.best_addition(self.blamed, row)
         if lead in self.blamed:
             return
         sign = float(np.sign(today.remainder(self.blamed)[0][row]))
         jump = self.jumps.behind(day, row, sign, self._spent[row])
         onset = jump.onset if jump else max(0, day - MEMORY)
-        stages = set(self.system.balances[row].stages)
         for cause in self.open:
-            if jump:  # the longer a change took to show, the vaguer its onset
-                together = abs(onset - cause.onset) <= max(_TOGETHER, (jump.day - onset) / 2)
-            else:
-                together = day - cause.detected <= MEMORY / 2
-            if together and stages & set(self.system.balances[cause.row].stages):
+            if self._began_together(cause, jump, day) and self._is_related(cause, row, today):
                 cause.leads.append(lead)
                 return
         cause = Cause([lead], row, sign, self.system.tolerance[day, row], onset, day, sudden=jump is not None)
         self.all.append(cause)
         self.open.append(cause)
 
+    @staticmethod
+    def _began_together(cause: Cause, jump: Jump | None, day: int) -> bool:
+        if jump is None:
+            return day - cause.detected <= MEMORY / 2
+        # Onsets are tried afresh once a change is adopted; and the longer one took to show, the vaguer it is.
+        doubt = max(_TOGETHER, (jump.day - jump.onset) / 2)
+        return cause.onset - doubt <= jump.onset <= cause.detected + doubt
+
+    def _is_related(self, cause: Cause, row: int, today: Levels) -> bool:
+        """Whether a balance lies at the cause's stage, or is one that its instruments would upset."""
+        here, there = (set(self.system.balances[index].stages) for index in (row, cause.row))
+        return bool(here & there) or bool(np.abs(today.share[row, cause.leads]).max() > 0.2)
+
     def _follow(self, day: int, today: Levels) -> None:
         leads, first, successors = self.blamed, 0, []
         for cause in self.open:
             own = slice(first, first := first + len(cause.leads))
-            cause.measure(*today.part(cause.row, leads, own), today.solver(leads)[own] @ today.level)
+            cause.measure(today.part(leads, own))
             if not self._heard[day, cause.row]:
                 continue
             leap = cause.leap(day, self.jumps)

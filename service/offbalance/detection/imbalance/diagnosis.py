@@ -70,7 +70,7 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
     first = fits[0]
 
     explained = len(cause.leads) == 1
-    effect = share[:, first.column] * first.size if explained else share[:, cause.leads] @ cause.biases
+    effect = share[:, first.column] * first.size if explained else _beyond_doubt(cause)
     floor = max(cause.tolerance / 2, np.abs(effect).max() / 8)
     upset = [row for row in np.argsort(-np.abs(effect)) if abs(effect[row]) >= floor] or [cause.row]
     fits = [fit for fit in fits if fit is first or _is_believable(fit, first)]
@@ -85,6 +85,12 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
         own_step=first.own > 1.5 and all(fit.own < 0 for fit in alike),
         explained=explained,
     )
+
+
+def _beyond_doubt(cause: Cause) -> np.ndarray:
+    """The imbalances that the scan saw, without those that may be noise."""
+    clear = np.abs(cause.part.imbalances) > 2 * cause.part.errors
+    return np.where(clear | (np.arange(len(clear)) == cause.row), cause.part.imbalances, 0.0)
 
 
 def _is_believable(rival: _Fit, first: _Fit) -> bool:
@@ -184,7 +190,7 @@ def _rank(fits: list[_Fit], alike: list[_Fit]) -> tuple[Suspect, ...]:
 def _together(system: System, cause: Cause, share: np.ndarray, fits: list[_Fit]) -> tuple[Suspect, ...]:
     """The instruments that would all have to be wrong at once."""
     evidence = {fit.column: fit.evidence for fit in fits}
-    pairs = sorted(zip(cause.leads, cause.biases, strict=True), key=lambda pair: -evidence[pair[0]])
+    pairs = sorted(zip(cause.leads, cause.part.biases, strict=True), key=lambda pair: -evidence[pair[0]])
     return tuple(
         Suspect(system.variables[lead], bias_of(float(size), share[:, lead], np.ones(365)))
         for lead, size in pairs

@@ -1,5 +1,6 @@
 """The filter's view of each balance's imbalance on one day, and how given instruments would explain it."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,15 @@ from offbalance.detection.imbalance.bias_filter import OFFSET, BiasFilter
 
 _BELIEVABLE_BIAS = 0.5
 _MODEL_ERROR = 0.005
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one cause accounts for."""
+
+    imbalances: np.ndarray
+    errors: np.ndarray  # standard errors of these
+    biases: np.ndarray  # of its leads
 
 
 class Levels:
@@ -36,8 +46,7 @@ class Levels:
         """What these instruments leave unexplained, and its standard error."""
         if not leads:
             return self.level, np.sqrt(np.abs(self.covariance.diagonal()))
-        leave = np.eye(len(self.level)) - self.share[:, leads] @ self.solver(leads)
-        return leave @ self.level, np.sqrt(np.abs((leave @ self.covariance @ leave.T).diagonal()))
+        return self._apply(np.eye(len(self.level)) - self.share[:, leads] @ self.solver(leads))
 
     def misfit(self, leads: list[int]) -> np.ndarray | float:
         """What their faults may leave unexplained because the system is linear: more, the larger they are."""
@@ -47,11 +56,14 @@ class Levels:
         shares = np.abs(self.share[:, leads])
         return shares @ (0.15 * biases) + (shares > 0.02) @ (0.3 * biases**2)
 
-    def part(self, row: int, leads: list[int], own: slice) -> tuple[float, float]:
-        """A balance's imbalance less what the leads outside `own` add to it, and its standard error."""
-        others = np.delete(self.share[row, leads][:, None] * self.solver(leads), own, axis=0)
-        reading = np.eye(len(self.level))[row] - others.sum(axis=0)
-        return float(reading @ self.level), float(np.sqrt(abs(reading @ self.covariance @ reading)))
+    def part(self, leads: list[int], own: slice) -> Part:
+        """The imbalances less what the leads outside `own` add to them."""
+        solver = self.solver(leads)
+        others = np.delete(self.share[:, leads], own, axis=1) @ np.delete(solver, own, axis=0)
+        return Part(*self._apply(np.eye(len(self.level)) - others), solver[own] @ self.level)
+
+    def _apply(self, matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return matrix @ self.level, np.sqrt(np.abs((matrix @ self.covariance @ matrix.T).diagonal()))
 
     def best_addition(self, leads: list[int], row: int) -> int:
         """The instrument of a balance that best explains what the leads leave, with a believable bias."""

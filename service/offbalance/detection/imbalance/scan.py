@@ -18,6 +18,7 @@ WARM_UP = 14  # days of noise to learn from before anything is raised
 # Days that a change must have lasted, by the number of changes that its balance has had in the last year.
 # Bursts are some balances' habit, and in those only a lasting change is news.
 _SHORTEST = (5, 7, 14, 28)
+_FEWEST_SAMPLES = 3
 _HABIT = 2  # changes in a year, from which on further ones are learnt from as noise
 # Onsets are tried for each of the last days, and ever more coarsely back to half a year.
 _LEVELS, _PER_LEVEL = 7, 3
@@ -90,6 +91,13 @@ def _slot(day: int) -> int:
     return level * _PER_LEVEL + (day >> (level + (level < top))) % _PER_LEVEL
 
 
+def _has_lasted(system: System, jumps: Jumps, column: int, onset: int, day: int) -> bool:
+    row, since = np.abs(system.share[day, :, column]).argmax(), slice(onset, day + 1)
+    samples = system.speaks[since, row] & (system.direct[since, row, column] != 0)
+    habit = min(jumps.in_last_year(day)[row], len(_SHORTEST) - 1)
+    return bool(samples.sum() >= _FEWEST_SAMPLES and len(samples) >= _SHORTEST[habit])
+
+
 def _find_jump(
     filtered: BiasFilter, day: int, onsets: np.ndarray, causes: Causes, threshold: float
 ) -> Jump | None:
@@ -103,8 +111,7 @@ def _find_jump(
         return None
     evidence = np.where(statistic > statistic.max() / 2, filtered.evidence().reshape(shape), -np.inf)
     slot, column = np.unravel_index(evidence.argmax(), shape)
-    habit = causes.jumps.in_last_year(day)[np.abs(filtered.system.share[day, :, column]).argmax()]
-    if day - onsets[slot] + 1 < _SHORTEST[min(habit, len(_SHORTEST) - 1)]:
+    if not _has_lasted(filtered.system, causes.jumps, int(column), int(onsets[slot]), day):
         return None
     # Tempered, so that the runners-up stay possible and later days can still favour them.
     weights = np.exp((evidence - evidence.max()) / 2)
