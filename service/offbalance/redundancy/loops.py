@@ -6,6 +6,7 @@ vanishes in the balance of the tank or the settler, and stands out in that of bo
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 
 from offbalance.plant.layout import WATER, Layout
 from offbalance.redundancy.algebra import Unwritable
@@ -71,6 +72,7 @@ def _way_back(layout: Layout, equation: Equation, source: str | None) -> tuple[s
     return tuple(stage.name for stage in layout.stages if stage.name in ways[source])
 
 
+@lru_cache(maxsize=256)
 def _balance(derivation: Derivation, quantity: str, stages: tuple[str, ...]) -> Equation | None:
     recipe = derivation.pool.nearest(derivation.laws.balance(quantity, stages))
     # One that leans on several other balances of components would be noisy, and slow to write.

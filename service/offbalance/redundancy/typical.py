@@ -21,12 +21,13 @@ _LEAST, _MOST = 1e-12, 1e15  # nothing at a plant is outside these, in any inter
 
 def typical_of(table: "pd.DataFrame") -> dict[str, float]:
     """Means, as a pump may run only twice a week; with the extremes clipped, as a value may be mistyped."""
-    finite = table.where(np.isfinite(table))
-    low, high = (
-        finite.quantile(_CLIPPED, interpolation="higher"),
-        finite.quantile(1 - _CLIPPED, interpolation="lower"),
-    )
-    return finite.clip(low, high, axis=1).mean().dropna().to_dict()
+    typical = {}
+    for name, column in zip(table.columns, table.to_numpy(dtype=float).T, strict=True):
+        values = np.sort(column[np.isfinite(column)])
+        if (last := len(values) - 1) >= 0:
+            clipped = min(math.ceil(_CLIPPED * last), last // 2)
+            typical[name] = float(values.clip(values[clipped], values[last - clipped]).mean())
+    return typical
 
 
 def with_stated(plant: Plant, typical: Typical) -> dict[str, float]:
