@@ -191,6 +191,15 @@ def test_a_stray_cell_in_the_last_corner_is_refused_before_memory_is_taken(tmp_p
         read_files(plant(), [path])
 
 
+def test_a_member_that_is_larger_than_it_claims_is_refused(tmp_path):
+    path = write_book(tmp_path, {"Log": ROWS})
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding.xml", " " * 100_000)
+        archive.getinfo("xl/padding.xml").file_size = 10
+    with pytest.raises(InputError, match="damaged"):
+        read_files(plant(), [path])
+
+
 def test_repeated_cells_of_an_ods_count_towards_the_limit(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.ods", "w") as archive:
         archive.writestr(

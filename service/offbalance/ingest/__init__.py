@@ -1,1 +1,5 @@
-"""From files and SQL queries to daily readings."""
+"""Reads files and queries as plants have them. `sources` leads through the steps, a package each:
+
+containers (a file to a grid of cells), layout (the grid to traces), values (traces to each variable's
+samples) and days (samples to daily values). All of them use `cells`; `drafting` serves `offbalance init`.
+"""

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 _FORMULA = re.compile(r"[=@]|[-+](?![\d.,]+$)")
@@ -22,11 +23,14 @@ class Intake:
 
     def table(self) -> pd.DataFrame:
         """A row per day in the files and a column per measured variable, in the plant file's units."""
-        table = self.readings.pivot(index="day", columns="variable", values="value")
+        read, columns = pd.DatetimeIndex(self.readings["day"]), pd.Index(self.variables)
         # Forms are often dated to the end of the month or the year in advance.
-        days = table.index.union(self.listed_days[self.listed_days < table.index.max()])
-        table = table.reindex(index=days, columns=list(self.variables))
-        return table.rename_axis(index="date", columns=None).astype(float)
+        days = read.unique().sort_values().union(self.listed_days[self.listed_days < read.max()])
+        values = np.full((len(days), len(columns)), np.nan)
+        values[days.get_indexer(read), columns.get_indexer(self.readings["variable"])] = self.readings[
+            "value"
+        ]
+        return pd.DataFrame(values, days.rename("date"), columns)
 
     def table_csv(self) -> str:
         return self.table().to_csv(float_format="%.15g", lineterminator="\n")

@@ -10,10 +10,11 @@ import pandas as pd
 from offbalance.errors import InputError
 from offbalance.ingest.cells.date_text import DAY
 from offbalance.ingest.cells.grid import Grid, Integers
+from offbalance.ingest.containers.files import open_files
 from offbalance.ingest.days.daily import Daily, combine
 from offbalance.ingest.days.day_maker import DayMaker
 from offbalance.ingest.intake import Intake
-from offbalance.ingest.layout.survey import open_files, survey
+from offbalance.ingest.layout.survey import survey
 from offbalance.ingest.layout.traces import Trace
 from offbalance.ingest.remarks import Remarks, listed, quoted
 from offbalance.ingest.summary import describe

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from offbalance.ingest.layout.survey import open_files, survey
+from offbalance.ingest.containers.files import open_files
+from offbalance.ingest.layout.survey import survey
 from offbalance.ingest.remarks import Remarks
 from offbalance.ingest.sources import read_files
 from offbalance.ingest.values.matching import match_traces, wanted_name

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from offbalance.errors import InputError, did_you_mean
@@ -48,7 +48,11 @@ _TIMES = {
     "uur": 1 / 24, "ч": 1 / 24, "tag": 1.0, "dag": 1.0, "j": 1.0, "jour": 1.0, "dia": 1.0, "día": 1.0,
     "сут": 1.0, "日": 1.0,
 }  # fmt: skip
-_FLOW, _CONCENTRATION = Dimension.FLOW, Dimension.CONCENTRATION
+_THOUSANDS = re.compile(
+    r"(?:[x×*] ?)?(?:1[,. ]?000|10³|10\^3|千|tsd\.?|thousand|mil )\s*((?:m[3³]|㎥|gal|lb|kg).{0,10})",
+    re.IGNORECASE,
+)
+_CONCENTRATION = Dimension.CONCENTRATION
 _SHORT = {
     "mgd": "MG/d", "gpd": "gal/d", "gph": "gal/h", "gpm": "gal/min", "cfs": "ft3/s", "mld": "ML/d",
     "lps": "L/s", "m3d": "m3/d", "m3h": "m3/h", "m3s": "m3/s", "mgl": "mg/L", "kgd": "kg/d",
@@ -100,6 +104,8 @@ def _amount(word: str, per_volume: bool) -> tuple[Dimension, float] | None:
 
 def recognise_unit(text: str) -> Unit | None:
     """The unit that a text names, or None."""
+    if (thousands := _THOUSANDS.fullmatch(text.strip())) and (unit := recognise_unit(thousands[1])):
+        return replace(unit, text=text, factor=unit.factor * 1000)
     plain = re.sub(r"[\s^*]", "", unicodedata.normalize("NFKC", text)).replace("μ", "u")
     plain = re.sub(r"[·.]?(d|h|s|l|L)[-−]1$", r"/\1", _SHORT.get(plain.lower(), plain))  # as in "mg L-1"
     if plain.lower() in _NAMED:

@@ -50,8 +50,11 @@ def evident_order(dates: WrittenDates, used: Mask) -> str | None:
         if min(day_first, month_first) * 5 > max(day_first, month_first):
             return MIXED
         return "dmy" if day_first > month_first else "mdy"
-    if dates.dotted[unordered].all() or np.array_equal(days["dmy"], days["mdy"]):
-        return "dmy"  # no country writes the month first with dots
+    if np.array_equal(days["dmy"], days["mdy"]):
+        return "dmy"
+    # No country writes the month first with dots, but a person may: doubt a record that is daily only so.
+    if dates.dotted[unordered].all() and not _is_unbroken(days["mdy"]):
+        return "dmy"
     return _order_without_gaps(days, dates.time[unordered])
 
 
@@ -59,8 +62,12 @@ def _order_without_gaps(days: dict[str, Integers], times: Integers) -> str | Non
     """A logger that runs through midnight goes on with the next day, not with the next month."""
     if (times == NONE).any() or np.ptp(times) < 18 * HOUR or len(times) < 4 * len(np.unique(days["dmy"])):
         return None
-    running = [order for order in ("dmy", "mdy") if set(np.diff(np.unique(days[order]))) == {1}]
+    running = [order for order in ("dmy", "mdy") if _is_unbroken(days[order])]
     return running[0] if len(running) == 1 else None
+
+
+def _is_unbroken(days: Integers) -> bool:
+    return set(np.diff(np.unique(days))) == {1}
 
 
 def mend_half_swapped(days: Integers, ordered: Mask) -> Integers | None:

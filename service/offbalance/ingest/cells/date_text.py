@@ -18,10 +18,12 @@ from offbalance.ingest.cells.vocabulary import SUMMARY, fold, month_number
 
 SECOND, MINUTE, HOUR, DAY = 1000, 60_000, 3_600_000, 86_400_000  # all times are in milliseconds
 NONE = np.iinfo(np.int32).min
+ERAS = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988}  # of Japan, each with the year before its first
 
 _ZEROS = str.maketrans("123456789", "000000000")
 _WORD = r"[^\W\d_]+"
 _CLOCK = (
+    r"(?:(?P<half_before>午前|午後|上午|下午|오전|오후) ?)?"
     r"(?P<hour>00?)(?:[:.h時时](?P<minute>00)分?(?:[:.](?P<second>00)(?:[.,](?P<fraction>0{1,3})0*)?)?"
     r"|(?=\s*[ap]\.?\s?m))\s*(?:(?P<half>[ap])\.?\s?m\.?|uhr|h)?"
 )
@@ -29,12 +31,13 @@ _ZONE = r"\s*(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone
 _YEAR, _DAY = r"(?P<year>0000|00)", r"(?P<first>00?)(?:st|nd|rd|th|er)?"
 _DATES = [
     re.compile(
-        rf"(?:(?P<before>{_WORD})\.?[,\s-]+)??{date}(?:[t\s,_:-]+(?:at )?{_CLOCK}{_ZONE})?"
+        rf"(?:(?P<before>{_WORD})\.?[,\s-]+)??{date}(?:[t\s,_:-]+(?:(?:at|um|à|às|a las) )?{_CLOCK}{_ZONE})?"
         rf"(?:,?\s*\(?(?P<after>{_WORD})\.?\)?)?",
         re.IGNORECASE,
     )
     for date in (
         r"(?P<year>0000)\s?[-/.年년_]\s?(?P<month>00?)\s?[-/.月월_]\s?(?P<first>00?)[日일.]?",
+        r"(?P<era>令和|平成|(?-i:[RH])) ?(?P<year>00?)[-/.年](?P<month>00?)[-/.月](?P<first>00?)日?",
         rf"(?P<first>00?)(?P<mark>[-/.]) ?(?P<middle>00?)[-/.] ?{_YEAR}\.?",
         r"(?P<first>00?)(?P<mark> )(?P<middle>00?) (?P<year>0000)",
         rf"{_DAY}[-/. ]*(?:de |of )?(?P<name>{_WORD})[-/., ]*(?:de )?{_YEAR}",
@@ -113,8 +116,8 @@ class _Shape:
             self.number(match, part) for part in ("hour", "minute", "second", "fraction")
         )
         parts = match.groupdict()
-        if parts.get("half"):
-            hour = np.where(hour > 12, hour, hour % 12 + 12 * (parts["half"].lower() == "p"))
+        if half := parts.get("half") or parts.get("half_before"):
+            hour = np.where(hour > 12, hour, hour % 12 + 12 * (half.lower() in ("p", "午後", "下午", "오후")))
         time = hour * HOUR + minute * MINUTE + second * SECOND
         time += fraction * 10 ** (3 - len(parts.get("fraction") or ""))
         return np.where((minute > 59) | (second > 60), 2 * DAY, time)
@@ -126,7 +129,13 @@ def _shapes(texts: Sequence[str]) -> Iterator[_Shape]:
         joined = _normal("\0".join(text.replace("\0", "") for text in texts))
     characters = np.frombuffer(joined.encode("ascii", "replace"), np.uint8)
     starts = np.append(0, np.flatnonzero(characters == 0) + 1)
-    which, shapes = pd.factorize(np.array(joined.translate(_ZEROS).split("\0"), object))
+    # Nearly all texts have the shape of the one before, so only the first of each run is looked at.
+    runs = re.finditer(r"([^\0]*+\0)\1*+", joined.translate(_ZEROS) + "\0")
+    firsts, lengths = zip(
+        *((run[1][:-1], (run.end() - run.start()) // len(run[1])) for run in runs), strict=True
+    )
+    which, shapes = pd.factorize(np.array(firsts, object))
+    which = np.repeat(which, lengths)
     groups = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
     for shape, members in zip(shapes, groups, strict=True):
         yield _Shape(shape, members, starts[members], characters)
@@ -141,6 +150,7 @@ def take_dates_apart(texts: Sequence[str]) -> WrittenDates:
         at, parts = shape.members, match.groupdict()
         found[at], ordered[at], dotted[at] = True, "middle" not in parts, parts.get("mark") == "."
         first[at], year[at] = shape.number(match, "first"), shape.number(match, "year")
+        year[at] += ERAS.get(parts.get("era", ""), 0)
         if "name" in parts:
             middle[at] = month_number(parts["name"]) or NONE
         else:
@@ -151,6 +161,15 @@ def take_dates_apart(texts: Sequence[str]) -> WrittenDates:
             ahead = shape.number(match, "zone_hour") * HOUR + shape.number(match, "zone_minute") * MINUTE
             offset[at] = -ahead if parts["sign"] == "-" else ahead
     return WrittenDates(found, ordered, dotted, first, middle, year, time, offset)
+
+
+def offset_named_in(header: str) -> int | None:
+    """The offset from UTC in a header such as "Time (UTC)" or "Date Time, GMT-05:00"."""
+    match = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:([-+]) ?(\d\d?)(?::?(\d\d))?)?", header.lower())
+    if not match:
+        return None
+    ahead = int(match[2] or 0) * HOUR + int(match[3] or 0) * MINUTE
+    return -ahead if match[1] == "-" else ahead
 
 
 def read_times(texts: Sequence[str]) -> Integers:

@@ -29,14 +29,11 @@ class Column:
         return len(self.codes)
 
     def text(self, row: int) -> str:
-        if code := self.codes[row]:
-            return self.texts[code]
-        number = float(self.numbers[row])
-        return "" if math.isnan(number) else repr(number).removesuffix(".0")
+        return self.texts[code] if (code := self.codes[row]) else _spelt(float(self.numbers[row]))
 
     def texts_at(self, rows: Integers) -> list[str]:
-        texts, pairs = self.texts, zip(self.codes[rows].tolist(), rows.tolist(), strict=True)
-        return [texts[code] if code else self.text(row) for code, row in pairs]
+        texts, cells = self.texts, zip(self.codes[rows].tolist(), self.numbers[rows].tolist(), strict=True)
+        return [texts[code] if code else _spelt(number) for code, number in cells]
 
     def filled(self) -> Mask:
         return (self.codes > 0) | ~np.isnan(self.numbers)
@@ -59,7 +56,7 @@ class Column:
         if not len(stored):
             return self
         which, numbers = pd.factorize(self.numbers[stored])
-        return self.replaced(stored, which, [repr(number).removesuffix(".0") for number in numbers.tolist()])
+        return self.replaced(stored, which, list(map(_spelt, numbers.tolist())))
 
     def replaced(self, rows: Integers, which: Integers, texts: Sequence[str]) -> "Column":
         """A copy in which each of the rows holds the text that `which` points to."""
@@ -76,22 +73,40 @@ class Column:
         return self.texts_at(rows[:: len(rows) // size + 1])
 
 
+def _spelt(number: float) -> str:
+    return "" if math.isnan(number) else repr(number).removesuffix(".0")
+
+
 class ColumnBuilder:
     """Collects a column piece by piece, so that a large file never stands in memory as text."""
 
     def __init__(self, empty_rows: int = 0) -> None:
         self._index = {"": 0}
-        self._codes: list[Integers] = []
-        self._numbers: list[Floats] = []
-        self.add_numbers(np.full(empty_rows, np.nan))
+        self._height = empty_rows
+        self._codes, self._numbers = np.zeros(empty_rows, np.int32), np.full(empty_rows, np.nan)
+
+    def reserve(self, height: int) -> None:
+        """Make room for this many cells. Done in advance, it spares a large column being copied."""
+        codes, numbers, held = np.zeros(height, np.int32), np.empty(height), slice(self._height)
+        codes[held], numbers[held] = self._codes[held], self._numbers[held]
+        self._codes, self._numbers = codes, numbers
+
+    def _next(self, count: int) -> slice:
+        if self._height + count > len(self._codes):
+            self.reserve(max(self._height + count, self._height * 3 // 2))
+        self._height += count
+        return slice(self._height - count, self._height)
+
+    def _add_codes(self, codes: Integers, numbers: Sequence[float] | float = np.nan) -> None:
+        rows = self._next(len(codes))
+        self._codes[rows], self._numbers[rows] = codes, numbers
 
     def add_numbers(self, numbers: Floats) -> None:
-        self._codes.append(np.zeros(len(numbers), np.int32))
-        self._numbers.append(numbers)
+        rows = self._next(len(numbers))
+        self._numbers[rows] = numbers
 
     def add_texts(self, texts: Sequence[str]) -> None:
-        self._codes.append(self._encode(list(map(str.strip, texts))))
-        self._numbers.append(np.full(len(texts), np.nan))
+        self._add_codes(self._encode(list(map(str.strip, texts))))
 
     def add_parsed(self, cells: NDArray[np.object_]) -> None:
         """Add what pandas has not made numbers of. NaN is an empty cell."""
@@ -100,13 +115,14 @@ class ColumnBuilder:
             self.add_texts(texts)
             return
         which, distinct = pd.factorize(cells)  # quicker where most texts recur
-        self._codes.append(self._encode([*map(str.strip, map(str, distinct.tolist())), ""])[which])
-        self._numbers.append(np.full(len(which), np.nan))
+        self._add_codes(self._encode([*map(str.strip, map(str, distinct.tolist())), ""])[which])
 
     def _encode(self, texts: list[str]) -> Integers:
         """The code of each text. A new one first gets its position, which spares a loop in Python."""
         known = len(self._index)
         codes = np.fromiter(map(self._index.setdefault, texts, count(known)), np.int32, len(texts))
+        if len(self._index) == known + len(texts):
+            return codes
         new = codes == np.arange(known, known + len(texts))
         dense = (known - 1 + np.cumsum(new)).astype(np.int32)
         moved = new & (dense != codes)
@@ -116,13 +132,11 @@ class ColumnBuilder:
     def add_cells(self, cells: Sequence[Any]) -> None:
         """Add what a spreadsheet or a database gives: texts, numbers, dates and times."""
         plain = [cell if type(cell) in (str, float) else _plain(cell) for cell in cells]
-        self.add_texts([cell if isinstance(cell, str) else "" for cell in plain])
-        self._numbers[-1] = np.array([np.nan if isinstance(cell, str) else cell for cell in plain], float)
+        codes = self._encode([cell.strip() if isinstance(cell, str) else "" for cell in plain])
+        self._add_codes(codes, [np.nan if isinstance(cell, str) else cell for cell in plain])
 
     def build(self) -> Column:
-        column = Column(np.concatenate(self._codes), list(self._index), np.concatenate(self._numbers))
-        self._codes, self._numbers = [], []
-        return column
+        return Column(self._codes[: self._height], list(self._index), self._numbers[: self._height])
 
 
 def _plain(cell: Any) -> str | float:

@@ -15,11 +15,13 @@ from offbalance.ingest.cells.vocabulary import MISSING, MISSING_NUMBERS, NOT_DET
 from offbalance.plant.units import Unit, recognise_unit
 
 POINT, COMMA = ".", ","
+_ABSURD = 1e30  # beyond it lie infinity, and the largest number that a logger can hold
 
 
 def _digits(decimal: str, thousands: str) -> str:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
-    return rf"[-+]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?"
+    plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?"
+    return rf"[-+]?(?:{plain}|(?:{grouped})(?:[{decimal}]\d*)?)"
 
 
 _WRITTEN = {POINT: re.compile(_digits(POINT, COMMA)), COMMA: re.compile(_digits(COMMA, POINT))}
@@ -31,6 +33,8 @@ _SHOWS = {
 }
 _PLAIN = str.maketrans("", "", "0123456789.eE+-\t")
 _CLEAR_DECIMALS = re.compile(r"\.(?:\d\d?|\d{4,})\b")
+# After a number: American labs mark an estimate with J, and a limit that was not reached with U.
+_QUALIFIERS = {"J": "", "U": "<", "UJ": "<", "未満": "<", "以下": "<", "以上": ">"}
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "‘": "'", "`": "'", "\u200b": None, "٫": "."})
 
 
@@ -61,11 +65,13 @@ def _understand(text: str) -> _Cell:
         return _Cell(
             missing=not word or word in MISSING or spreadsheet_error, undetected=word in NOT_DETECTED
         )
-    unit = recognise_unit(parts[3]) if parts[3] else None
-    if parts[3] and unit is None:
+    bound, unit = parts[1].replace("≤", "<").replace("≥", ">"), None
+    if parts[3] in _QUALIFIERS:
+        bound = bound or _QUALIFIERS[parts[3]]
+    elif parts[3] and (unit := recognise_unit(parts[3])) is None:
         return _Cell()
     by_point, by_comma = (_convert(parts[2].strip(), mark) for mark in (POINT, COMMA))
-    return _Cell(by_point, by_comma, parts[1].replace("≤", "<").replace("≥", ">"), unit)
+    return _Cell(by_point, by_comma, bound, unit)
 
 
 def _convert(digits: str, mark: str) -> float:
@@ -127,29 +133,35 @@ class NumberStyle:
 
 
 def read_numbers(column: Column, style: NumberStyle) -> Numbers:
-    texts, codes = column.texts, column.codes
-    values = _read_plain(texts, style)
-    below, above, undetected, unreadable = np.zeros((4, len(texts)), bool)
+    values, flags = _read_texts(column, style)
+    numbers, codes = column.numbers.copy(), column.codes
+    if len(column.texts) > 1:
+        np.copyto(numbers, values[codes], where=codes > 0)
+    below, above, undetected, unreadable = (
+        flag[codes] if flag.any() else np.zeros(len(codes), bool) for flag in flags
+    )
+    absurd = (numbers > _ABSURD) | (numbers < -_ABSURD)
+    sentinels = [*MISSING_NUMBERS, *(_understand(marker).by_point for marker in style.missing)]
+    suspects = np.flatnonzero(numbers <= np.nanmax(sentinels))
+    numbers[suspects[np.isin(numbers[suspects], sentinels)]] = numbers[absurd] = np.nan
+    return Numbers(numbers, below, above, undetected, unreadable | absurd)
+
+
+def _read_texts(column: Column, style: NumberStyle) -> tuple[Floats, Mask]:
+    """Each text's value, and whether it is below a limit, above one, undetected, or unreadable."""
+    values, flags = _read_plain(column.texts, style), np.zeros((4, len(column.texts)), bool)
+    below, above, undetected, unreadable = flags
     if values is None:
-        cells = [_understand(text) for text in texts]
+        cells = [_understand(text) for text in column.texts]
         values = _choose_marks(column, cells, style)
         values *= [style.factor(cell.unit) if cell.unit else 1.0 for cell in cells]
         below[:], above[:] = ([cell.bound == bound for cell in cells] for bound in "<>")
         undetected[:] = [cell.undetected for cell in cells]
         unreadable[:] = np.isnan(values) & ~undetected & [not cell.missing for cell in cells]
     if markers := {marker.casefold() for marker in style.missing}:
-        marked = np.array([text.casefold() in markers for text in texts])
+        marked = np.array([text.casefold() in markers for text in column.texts])
         values[marked], unreadable[marked], undetected[marked] = np.nan, False, False
-    numbers = column.numbers.copy()
-    written = np.flatnonzero(codes)
-    numbers[written] = values[codes[written]]
-    flags = np.zeros((4, len(codes)), bool)
-    flags[:, written] = np.array([below, above, undetected, unreadable])[:, codes[written]]
-    absurd = np.abs(numbers) > 1e30  # infinity, or the largest number that a logger can hold
-    sentinels = [*MISSING_NUMBERS, *(_understand(marker).by_point for marker in style.missing)]
-    suspects = np.flatnonzero(numbers <= np.nanmax(sentinels))
-    numbers[suspects[np.isin(numbers[suspects], sentinels)]] = numbers[absurd] = np.nan
-    return Numbers(numbers, flags[0], flags[1], flags[2], flags[3] | absurd)
+    return values, flags
 
 
 def _read_plain(texts: list[str], style: NumberStyle) -> Floats | None:
@@ -164,7 +176,7 @@ def _read_plain(texts: list[str], style: NumberStyle) -> Floats | None:
         if (style.mark or shown or style.mark_nearby()) != marks[0]:
             return None
     try:
-        return np.array([math.nan, *map(float, joined.split("\t")[1:])])
+        return np.fromiter(map(float, f"nan{joined}".split("\t")), float, len(texts))
     except ValueError:
         return None
 
@@ -198,14 +210,21 @@ def _choose_marks(column: Column, cells: list[_Cell], style: NumberStyle) -> Flo
     values = np.where(only[other], by[other], by[mark])
     sizes = _sizes(np.where(only[other], np.nan, values), stored)
     if len(sizes):
-        values[only[other] & ((np.abs(values) < sizes.min() / 30) | (np.abs(values) > sizes.max() * 30))] = (
-            np.nan
-        )
-    sizes = _sizes(sure, stored)
-    grouped = either & (np.abs(by[mark]) > np.abs(by[other]))
-    if not style.mark and len(sizes) > grouped.sum():
-        values[grouped & (np.abs(values) > sizes.max() * 100)] = np.nan
+        misfit = (np.abs(values) < sizes.min() / 30) | (np.abs(values) > sizes.max() * 30)
+        values[only[other] & misfit] = np.nan
+    if not style.mark:
+        values[_off_by_a_thousand(np.abs(values), np.abs(by[other]), either, _sizes(sure, stored))] = np.nan
     return values
+
+
+def _off_by_a_thousand(read: Floats, otherwise: Floats, either: Mask, sizes: Floats) -> Mask:
+    """The ambiguous texts that lie far from the clear ones, as where someone wrote with other marks."""
+    grouped, wrong = either & (read > otherwise), np.zeros(len(read), bool)
+    if len(sizes) > grouped.sum():
+        wrong |= grouped & (read > sizes.max() * 100)
+    if len(sizes) >= 3:
+        wrong |= either & ~grouped & (read < sizes.min() / 100)
+    return wrong
 
 
 def _sizes(*numbers: Floats) -> Floats:

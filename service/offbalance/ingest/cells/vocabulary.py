@@ -35,15 +35,21 @@ DAY = _set("day dd dayofmonth tag jour día giorno dag dzień den день 日 �
 HOUR = _set("hour hr hh stunde heure hora ora uur час 時 时")
 MINUTE = _set("minute min minuto minuut")
 TIME = HOUR | _set("time zeit uhrzeit tijd czas čas tid время 時刻 时间 시간")
-DATE = (DAY | TIME) | _set("date datum fecha data dato datetime timestamp zeitstempel дата 日付 日期 날짜")
+DATE = (DAY | TIME) | _set(
+    "date datum fecha data dato datetime timestamp zeitstempel дата 日付 年月日 日期 날짜"
+)
 SAMPLING = _set(
     "sample sampled sampling collected collection taken probenahme probenahmedatum entnahme probe "
-    "prélèvement muestreo monstername"
+    "entnahmedatum probendatum probenahmetag prélèvement muestreo toma coleta amostragem prelievo "
+    "campionamento monstername 採水日 採水日時 採取日 採取日時 采样日期 采样时间"
 )
 PAPERWORK = _set(
     "analysis analysed analyzed analyse analysedatum received report reported entered modified updated "
-    "created changed export exported printed approved calibration calibrated due end to bis ende eingang"
+    "created changed export exported printed approved calibration calibrated due end to bis ende eingang "
+    "eingangsdatum prüfdatum analysendatum berichtsdatum freigabe réception rapport análise recebimento "
+    "emissão análisis recepción analisi 分析日 受付日 報告日 分析日期"
 )
+PRINTED = _set("printed created exported updated gedruckt erstellt stand imprimé impresso 出力日 作成日")
 
 TAG = _set(
     "tag tagname tagid parameter param analyte determinand variable signal characteristic constituent test "
@@ -55,7 +61,7 @@ PLACE = _set(
 )
 VALUE = _set(
     "value val result reading measurement wert messwert ergebnis valeur résultat valor resultado valore "
-    "waarde meetwaarde wynik значение 値 值"
+    "waarde meetwaarde wynik значение 値 值 測定値 分析値"
 )
 UNIT = _set("unit units uom einheit unité unidad unità eenheid")
 ABOUT_A_VALUE = _set(
@@ -65,8 +71,8 @@ QUALITY = _set("quality status flag qualifier qualität qc qa type typ art probe
 BAD = _set("bad invalid rejected cancelled canceled void fault error ungültig gestört schlecht")
 CONTROL = _set(
     "blank methodblank labblank fieldblank tripblank spike matrixspike duplicate labduplicate "
-    "fieldduplicate dup lcs lcsd msd ccv crm blindwert blindprobe kontrollprobe qualitycontrol "
-    "checkstandard controlstandard calibrationstandard"
+    "fieldduplicate dup lcs lcsd msd ccv crm blindwert blindprobe branco duplicata kontrollprobe "
+    "qualitycontrol checkstandard controlstandard calibrationstandard"
 )
 CONTROL_LABELS = _set("qc qa qaqc")  # only as the whole text: "QC passed" is a sample
 NOT = _set("no not kein keine nicht ohne")

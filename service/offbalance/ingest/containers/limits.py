@@ -9,6 +9,7 @@ TEXT_CELLS = 150_000_000
 WORKBOOK_CELLS = 20_000_000
 QUERY_CELLS = 50_000_000
 COLUMNS = 20_000
+LINE_CHARACTERS = 5_000_000
 
 
 def enforce(amount: int, limit: int, what: str, place: str, cure: str = "Split it, say by year.") -> None:

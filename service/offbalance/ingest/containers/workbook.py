@@ -15,7 +15,6 @@ from offbalance.errors import InputError
 from offbalance.ingest.cells.grid import Grid, columns_of
 from offbalance.ingest.containers import limits
 
-_STRAY_CELL = "Delete stray cells far from the table, or split it."
 _DAMAGED = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError)
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _CELL_TAG = re.compile(rb"<(?:\w+:)?c\s[^>]*>")
@@ -51,7 +50,7 @@ def _sheets(book: Any, name: str, percentages: dict[str, list[tuple[int, int]]])
         if sheet.end is None:
             continue
         cells += (sheet.end[0] + 1) * (sheet.end[1] + 1)
-        limits.enforce(cells, limits.WORKBOOK_CELLS, "cells in a workbook", name, _STRAY_CELL)
+        _limit_cells(cells, name)
         rows = sheet.to_python(skip_empty_area=False)
         for row, column in percentages.get(about.name, ()):
             if row < len(rows) and column < len(rows[row]) and isinstance(rows[row][column], float):
@@ -59,6 +58,11 @@ def _sheets(book: Any, name: str, percentages: dict[str, list[tuple[int, int]]])
                 rows[row][column] = re.sub(r"(\.\d{3})%", r"\g<1>0%", f"{rows[row][column] * 100:.12g}%")
         _spread_merged(rows, sheet.merged_cell_ranges or ())
         yield Grid(name, columns_of(rows), about.name, form="xlsx workbook" if percentages else "workbook")
+
+
+def _limit_cells(cells: int, name: str) -> None:
+    cure = "Delete stray cells far from the table, or split it."
+    limits.enforce(cells, limits.WORKBOOK_CELLS, "cells in a workbook", name, cure)
 
 
 def _spread_merged(rows: list[list[Any]], ranges: Any) -> None:
@@ -73,10 +77,11 @@ def _inspect(archive: zipfile.ZipFile, name: str) -> dict[str, list[tuple[int, i
     """Enforce the limits before the parser sets memory aside, and find the cells shown as percentages."""
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.enforce(unpacked, limits.UNPACKED_BYTES, "bytes when unpacked", name)
+    if archive.testzip():  # it unpacks bit by bit, and finds a member that is larger than it claims
+        raise zipfile.BadZipFile
     members = archive.namelist()
     if "content.xml" in members:
-        extent = _ods_extent(archive.read("content.xml"))
-        limits.enforce(extent, limits.WORKBOOK_CELLS, "cells in a workbook", name, _STRAY_CELL)
+        _limit_cells(_ods_extent(archive.read("content.xml")), name)
         return {}
     if "xl/workbook.xml" not in members:
         raise InputError(f"{name}: this is not an xlsx, xls or ods workbook. Unpack it, or save it as xlsx.")
@@ -84,7 +89,8 @@ def _inspect(archive: zipfile.ZipFile, name: str) -> dict[str, list[tuple[int, i
     percentages = {}
     for sheet, member in _xlsx_sheets(archive):
         xml = archive.read(member)
-        limits.enforce(_xlsx_extent(xml), limits.WORKBOOK_CELLS, "cells in a workbook", name, _STRAY_CELL)
+        _limit_cells(xml.count(b"</c>"), name)  # quick, and cells need not state their address
+        _limit_cells(_xlsx_extent(xml), name)
         percentages[sheet] = list(_styled_cells(xml, styles)) if styles else []
     return percentages
 

@@ -65,19 +65,6 @@ class Means:
     lengths: Floats  # of the days, in days
 
 
-@dataclass(frozen=True)
-class _Pieces:
-    """The stretches of time, none across the end of a day, in which no reading changes."""
-
-    starts: Integers
-    readings: Integers  # the one that holds in each
-    spans: Floats  # their lengths; zero where no reading holds
-    openings: Integers  # the first piece of each day
-
-    def by_day(self, amounts: Floats) -> Floats:
-        return np.add.reduceat(amounts, self.openings)
-
-
 def daily_means(signal: Signal, day: PlantDay, flow: Signal | None = None) -> Means:
     """The mean of each day with a reading, weighted by time, and by the flow where that is known."""
     samples = signal.samples
@@ -85,11 +72,11 @@ def daily_means(signal: Signal, day: PlantDay, flow: Signal | None = None) -> Me
     bounds = day.boundaries(first, last, samples.steady)
     in_step = flow is None or np.array_equal(flow.times, signal.times)
     pieces = _cut(signal, bounds, [] if flow is None or in_step else [flow.times, flow.breaks])
-    values, covered = samples.values[pieces.readings], pieces.by_day(pieces.spans)
+    values, covered = pieces.holding(samples.values), pieces.by_day(pieces.spans)
     with np.errstate(invalid="ignore", divide="ignore"):
         means = pieces.by_day(values * pieces.spans) / covered
         if flow:
-            flows = flow.samples.values[pieces.readings] if in_step else flow.at(pieces.starts)
+            flows = pieces.holding(flow.samples.values) if in_step else flow.at(pieces.starts)
             known = covered if in_step else pieces.by_day(pieces.spans * ~np.isnan(flows))
             volumes = np.fmax(flows, 0) * pieces.spans
             weighted = pieces.by_day(values * volumes) / pieces.by_day(volumes)
@@ -100,15 +87,33 @@ def daily_means(signal: Signal, day: PlantDay, flow: Signal | None = None) -> Me
     return Means(daily, (covered / np.diff(bounds))[read], np.diff(bounds)[read] / DAY)
 
 
+@dataclass(frozen=True)
+class _Pieces:
+    """The stretches of time, none across the end of a day, in which no reading changes."""
+
+    starts: Integers
+    spans: Floats  # their lengths; zero where no reading holds
+    openings: Integers  # the first piece of each day
+    inserted: Integers  # for each piece that starts between readings, the reading after it
+
+    def holding(self, values: Floats) -> Floats:
+        """The value of the reading that holds in each piece."""
+        return np.insert(values, self.inserted, values[self.inserted - 1]) if len(self.inserted) else values
+
+    def by_day(self, amounts: Floats) -> Floats:
+        return np.add.reduceat(amounts, self.openings)
+
+
 def _cut(signal: Signal, bounds: Integers, more: list[Integers]) -> _Pieces:
-    cuts = np.concatenate([bounds[:-1], signal.breaks, *more])
+    times, cuts = signal.times, np.concatenate([bounds[:-1], signal.breaks, *more])
     cuts = np.sort(cuts[(cuts >= bounds[0]) & (cuts < bounds[-1])])
-    places = np.searchsorted(signal.times, cuts, side="right")
-    starts = np.insert(signal.times, places, cuts)
-    readings = np.insert(np.arange(len(signal.times)), places, places - 1)
+    places = np.searchsorted(times, cuts, side="right")
+    between = times[places - 1] != cuts
+    cuts, places = cuts[between], places[between]
+    starts = np.insert(times, places, cuts) if len(cuts) else times
     spans = np.empty(len(starts))
     np.subtract(starts[1:], starts[:-1], out=spans[:-1])
     spans[-1] = bounds[-1] - starts[-1]
     unheld = (places == 0) | (cuts >= signal.ends(places - 1))
     spans[(places + np.arange(len(cuts)))[unheld]] = 0
-    return _Pieces(starts, readings, spans, np.searchsorted(starts, bounds[:-1]))
+    return _Pieces(starts, spans, np.searchsorted(starts, bounds[:-1]), places)

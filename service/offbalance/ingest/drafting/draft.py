@@ -9,8 +9,9 @@ from pathlib import Path
 from offbalance.bundled import bundled
 from offbalance.errors import InputError, did_you_mean
 from offbalance.ingest.cells.vocabulary import fold
+from offbalance.ingest.containers.files import open_files
 from offbalance.ingest.drafting.proposals import Proposal, has_numbers, named_stream, propose
-from offbalance.ingest.layout.survey import open_files, survey
+from offbalance.ingest.layout.survey import survey
 from offbalance.ingest.layout.traces import Trace
 from offbalance.ingest.remarks import Remarks, listed, quoted
 from offbalance.ingest.sources import read_files

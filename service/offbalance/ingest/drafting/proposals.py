@@ -15,25 +15,25 @@ _STREAMS = {
     "primary_effluent": r"pri(mary)? (effluent|eff|out)|ablauf (vk|vorklar)|zulauf (bb|belebung|biologie)",
     "thickener_overflow": r"thickener (overflow|supernatant)|trubwasser|filtrat",
     "reject_water": r"reject|centrate|zentrat|prozesswasser",
-    "primary_sludge": r"pri(mary)? (sludge|slg)|primarschlamm|boues primaires|\bps\b",
+    "primary_sludge": r"pri(mary)? (sludge|slg)|primarschlamm|boues primaires|\bps\b|初沈汚泥",
     "thickened_sludge": r"thickened|\btwas\b|dickschlamm|eingedickt",
     "digested_sludge": r"digested|faulschlamm|boues digerees",
-    "return_sludge": r"return|\bras\b|rucklauf|\brls\b|recircul",
-    "waste_sludge": r"(waste|excess|surplus) (activated )?sludge|\b(was|sas|uss|us)\b|uberschuss",
-    "cake": r"cake|dewatered|entwassert|entsorgt",
-    "biogas": r"biogas|digester gas|gas production|faulgas|klargas|gasanfall|rohgas",
+    "return_sludge": r"return|\bras\b|rucklauf|\brls\b|recircul|返送",
+    "waste_sludge": r"(waste|excess|surplus) (activated )?sludge|\b(was|sas|uss|us)\b|uberschuss|余剰",
+    "cake": r"cake|dewatered|entwassert|entsorgt|torta|脱水",
+    "biogas": r"biogas|digester gas|gas production|faulgas|klargas|gasanfall|rohgas|消化ガス",
     "mixed_liquor": r"mixed liquor|\bmlss\b|belebtschlamm|\bts bb\b",
-    "sludge": r"sludge|schlamm|boues|lodo|fang[oh]|slib",
+    "sludge": r"sludge|schlamm|boues|lodo|fang[oh]|slib|汚泥",
     "influent": r"\b(influent|infl?|inflow|inlet|incoming|raw|q?in|q?zu|entree|entrada|afluente|ingresso)\b"
-    r"|zulauf|zufluss",
+    r"|zulauf|zufluss|流入|进水",
     "effluent": r"\b(effluent|eff?l?|outflow|outlet|discharge|q?out|q?ab|sortie|salida|efluente|uscita)\b"
-    r"|ablauf|abfluss",
+    r"|ablauf|abfluss|\bsaida\b|放流|出水",
 }
 _QUANTITIES = {
     "COD": r"\b(t?cod|csb|dco|dqo|czv)\b|chemical oxygen",
-    "P": r"\b(p|tp|pt|ptot|pges)\b|(?<!ortho )\bphosphor|gesamtphosphor|fosfor",
+    "P": r"\b(p|tp|pt|ptot|pges)\b|(?<!ortho )\bphosphor|gesamtphosphor|fosfor|全りん|全リン|总磷",
     "TSS": r"\b(tss|ss|ts|ds|tr|afs|mes|sst|mlss)\b|solids|trockensub",
-    WATER: r"\b(q|qin|qout|qzu|qab|volume|debit|debiet|caudal|portata|medidor)\b|flow|menge|fluss",
+    WATER: r"\b(q|qin|qout|qzu|qab|volume|debit|debiet|caudal|portata|medidor)\b|flow|menge|fluss|vazao|水量|流量",
 }
 _NOT_A_MEASUREMENT = (
     r"\b(limit|permit|max|min|maximum|minimum|peak|removal|setpoint|target|air|po4|soluble|filtered)\b"

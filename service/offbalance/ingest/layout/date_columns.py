@@ -1,11 +1,8 @@
 """Finds the columns that hold dates, also as serial numbers, in three columns, or as days of a month."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
-from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
@@ -14,7 +11,8 @@ from offbalance.ingest.cells import vocabulary
 from offbalance.ingest.cells.date_text import DAY, SECOND, WrittenDates, is_date, take_dates_apart
 from offbalance.ingest.cells.grid import Column, Floats, Grid, Integers, Mask
 from offbalance.ingest.cells.numbers import is_number, is_value, plain_numbers
-from offbalance.ingest.cells.vocabulary import fold, mentions, month_number, words
+from offbalance.ingest.cells.vocabulary import fold, mentions, month_number
+from offbalance.ingest.layout.monthly import named_month, numbered_days
 
 _TOP = 60  # rows in which headers and titles are looked for
 _SERIAL_1970 = 25_569
@@ -40,14 +38,15 @@ class DateColumn:
 
 def find_date_columns(grid: Grid) -> list[DateColumn]:
     written = [found for index in range(len(grid.columns)) if (found := _written(grid, index))]
-    if any(found.dated.sum() > 3 for found in written):
+    most = max((found.dated.sum() for found in written), default=0)
+    if most > 3:
         return written
     # So few dates may well belong to the title.
     for find in (_in_three_columns, _as_numbers, _as_days_of_month):
         for found in find(grid):
-            if found.dated.sum() > max((other.dated.sum() for other in written), default=0):
+            if found.dated.sum() > most:
                 return [found]
-    return written
+    return [] if any((days <= 31).sum() > most for _, days in numbered_days(grid)) else written
 
 
 def runs_across(grid: Grid) -> bool:
@@ -165,48 +164,22 @@ def _in_three_columns(grid: Grid) -> Iterator[DateColumn]:
             np.where(column.filled(), values, pd.Series(values).ffill())
             for column, values in ((year, plain_numbers(year)), (month, months))
         )
-        yield DateColumn(tuple(indexes), _joined(day, years, months))
+        yield DateColumn(tuple(indexes), _joined(day, years, months, plain_numbers(day)))
         return
 
 
 def _as_days_of_month(grid: Grid) -> Iterator[DateColumn]:
-    """A monthly sheet that counts its days, and names its month in a title, its own name or the file's."""
-    for index, column in enumerate(grid.columns[:10]):
-        days = plain_numbers(column)
-        rows = np.flatnonzero((days >= 1) & (days <= 31))
-        named = any(fold(text) in vocabulary.DATE for text in _top_texts(column))
-        if (
-            not len(rows)
-            or (np.diff(days[rows]) <= 0).any()
-            or not (named or 28 <= len(rows) == days[rows[-1]])
-        ):
-            continue
-        titles = [" ".join(grid.row(row)) for row in range(min(rows[0], _TOP))]
-        stem = PurePath(grid.source).stem
-        for text in (grid.sheet or "", *titles, *(f"{grid.sheet or ''} {more}" for more in (*titles, stem))):
-            if month := _named_month(text):
-                years, months = (np.full(grid.height, float(part)) for part in month)
-                yield DateColumn((index,), _joined(column, years, months))
-                return
+    for index, days in numbered_days(grid):
+        if month := named_month(grid, index, days):
+            column = grid.columns[index]
+            in_title = np.flatnonzero(np.array(list(map(is_date, column.texts)))[column.codes])
+            column = column.replaced(in_title, np.zeros_like(in_title), [""])
+            years, months = (np.full(grid.height, float(part)) for part in month)
+            yield DateColumn((index,), _joined(column, years, months, days))
+            return
 
 
-def _named_month(text: str) -> tuple[int, int] | None:
-    if match := re.search(r"(?<![\d./-])((?:19|20)\d\d)[-_./年 ](0?[1-9]|1[0-2])(?![-./]?\d)", text):
-        return int(match[1]), int(match[2])
-    if match := re.search(r"(?<![\d./-])(0?[1-9]|1[0-2])[-_./]((?:19|20)\d\d)(?!\d)", text):
-        return int(match[2]), int(match[1])
-    parts = words(re.sub(r"(\d+)", r" \1 ", text))
-    months = {month for word in parts if (month := month_number(word))}
-    years = {int(word) for word in parts if re.fullmatch(r"(19|20)\d\d", word)} or {
-        2000 + int(year)
-        for name, year in pairwise(parts)
-        if month_number(name) and re.fullmatch(r"\d\d", year)
-    }
-    return (years.pop(), months.pop()) if len(years) == len(months) == 1 else None
-
-
-def _joined(day: Column, years: Floats, months: Floats) -> Column:
-    days = plain_numbers(day)
+def _joined(day: Column, years: Floats, months: Floats, days: Floats) -> Column:
     whole = (days % 1 == 0) & (days >= 0) & (days < 100) & (months >= 0) & (months < 100)
     rows = np.flatnonzero(whole & (years >= 0) & (years < 10_000))
     years = np.where(years < 100, years + np.where(years < 69, 2000, 1900), years)

@@ -71,6 +71,17 @@ class Name:
         return units[-1] if units else None
 
     @cached_property
+    def unknown_unit(self) -> str | None:
+        """What looks like a rate or a concentration in brackets, or as the last line, but is no known one."""
+        for line in self.lines if self.unit is None else ():
+            found = re.search(
+                r"(?:^|[\[(])([^\[(]{0,8}(?:m[3³]|g|gal|l)\s?/\s?\w{1,6})[\])]?$", line, re.IGNORECASE
+            )
+            if found and (found[0] != line or line != self.lines[0]):
+                return found[1]
+        return None
+
+    @cached_property
     def bare(self) -> str:
         """Without units."""
         return " ".join(filter(None, (split_unit(line)[0] for line in self.lines)))
@@ -118,7 +129,8 @@ class Name:
 def _line_spellings(line: str) -> set[str]:
     whole, bare = fold(line), fold(split_unit(line)[0])
     # In "Q in m3/d", the name may be "Q" or "Q in".
-    return {whole, bare, bare + "in" if bare and whole.startswith(bare + "in") else ""} - {""}
+    with_in = bare + "in" if bare and whole.startswith(bare + "in") else ""
+    return {whole, bare, with_in, bare.removesuffix("valuey")} - {""}  # WinCC heads a tag "FT1 ValueY"
 
 
 @lru_cache(maxsize=5000)

@@ -1,33 +1,14 @@
 """Looks through all sources for what they hold, before any of it is given to a variable."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Collection, Iterable
 
 from offbalance.ingest.cells.grid import Grid
 from offbalance.ingest.cells.vocabulary import fold
-from offbalance.ingest.containers.files import read_grids
+from offbalance.ingest.layout.monthly import numbered_days
 from offbalance.ingest.layout.tables import Table, find_tables
 from offbalance.ingest.layout.traces import Trace, find_traces
 from offbalance.ingest.remarks import Remarks, quoted
 from offbalance.plant.reading import ReadingSettings
-
-
-def open_files(
-    paths: Iterable[str | Path],
-    settings: ReadingSettings,
-    wanted: Collection[str] = (),
-    verbatim: bool = False,
-) -> Iterator[list[Grid]]:
-    """The grids of each file, which goes by its name, or by its path if another has the same name."""
-    files = list(dict.fromkeys(map(Path, paths)))
-    names = Counter(path.name for path in files)
-    for path in files:
-        # An open workbook has a small lock file beside it, which a pattern such as *.xlsx also finds.
-        if len(files) == 1 or not path.name.startswith(("~$", ".~lock", "._")):
-            name = path.name if names[path.name] == 1 else path.as_posix()
-            name = name.encode(errors="surrogateescape").decode(errors="replace")
-            yield read_grids(path, name, settings, wanted, verbatim) or [Grid(name, [])]
 
 
 def survey(
@@ -59,4 +40,6 @@ def _explain_no_table(grid: Grid) -> str:
         return "it has no rows of data." if rows else "it is empty."
     if len(grid.columns) == 1:
         return "it has only one column. Separate the dates and the values by commas, semicolons or tabs."
+    if any(numbered_days(grid)):
+        return 'it numbers its days, but names no month and year. Name the sheet or the file like "2024-03".'
     return "no dates were found in it. A table needs dates with day, month and year, such as 2024-03-31."

@@ -23,8 +23,10 @@ def tag_columns(timeline: Timeline, free: list[int], rows: Integers, wanted: Col
     """The columns that say what a row's value is. A wide table has none."""
     table = timeline.table
     candidates = [index for index in free if _may_hold_tags(table, index)]
+    if not candidates or not len(rows):
+        return []
     numeric = [index for index in free if index not in candidates and _holds_numbers(table, index)]
-    if not candidates or not numeric or not len(rows):
+    if not numeric:
         return []
     in_header = any(table.header[index].fit(name) is not None for index in numeric for name in wanted)
     named = [index for index in candidates if not in_header and _holds_wanted(table, index, wanted)]
@@ -134,7 +136,7 @@ def _may_hold_tags(table: Table, index: int) -> bool:
     sample = table.samples[index]
     if not sample or len(table.grid.columns[index].texts) > _MOST_TAGS:
         return False
-    if sum(map(is_value, sample)) * 2 > len(sample):  # codes count only under a header that says so
+    if _mostly_values(sample):  # codes count only under a header that says so
         says_so = re.fullmatch(
             r"(tag|param|parameter|point|site)(id|code|no)|parameter", fold(table.heading(index))
         )
@@ -146,4 +148,8 @@ def _may_hold_tags(table: Table, index: int) -> bool:
 
 def _holds_numbers(table: Table, index: int) -> bool:
     sample = table.samples[index]
-    return any(map(is_number, sample)) and sum(map(is_value, sample)) * 2 > len(sample)
+    return any(map(is_number, sample)) and _mostly_values(sample)
+
+
+def _mostly_values(sample: list[str]) -> bool:
+    return sum(map(is_value, sample)) * 2 > len(sample)

@@ -16,7 +16,7 @@ from offbalance.ingest.cells.date_order import (
     mend_half_swapped,
     strays,
 )
-from offbalance.ingest.cells.date_text import DAY, HOUR, MINUTE, NONE, is_time, read_times
+from offbalance.ingest.cells.date_text import DAY, HOUR, MINUTE, NONE, is_time, offset_named_in, read_times
 from offbalance.ingest.cells.grid import Floats, Integers, Mask, letters
 from offbalance.ingest.cells.numbers import plain_numbers
 from offbalance.ingest.cells.vocabulary import fold
@@ -120,8 +120,12 @@ class Timeline:
     def indexes(self) -> tuple[int, ...]:
         return self.dates.indexes + (self.clock[0] if self.clock else ())
 
+    @property
+    def offset_in_header(self) -> int | None:
+        return offset_named_in(" ".join(str(self.table.header[index]) for index in self.indexes))
 
-def find_timelines(table: Table, given: int | str | None) -> list[Timeline]:
+
+def find_timelines(table: Table, given: int | str | None, remarks: Remarks) -> list[Timeline]:
     """One timeline, or one for each group of values that has its own column of times."""
     timelines = [Timeline(table, dates) for dates in table.dates]
     if given is not None:
@@ -143,7 +147,19 @@ def find_timelines(table: Table, given: int | str | None) -> list[Timeline]:
             chosen.append(timeline)
         elif _merit(timeline) > _merit(chosen[-1]):
             chosen[-1] = timeline
+        elif _merit(timeline) == _merit(chosen[-1]) and _differ(chosen[-1], timeline):
+            remarks.warn(
+                f"{chosen[-1].place}: its dates are used, and not those of the column beside it. To confirm "
+                f'or change that, add "reading: {{date_column: {chosen[-1].dates.index + 1}}}" '
+                "to the plant file."
+            )
     return chosen
+
+
+def _differ(one: Timeline, other: Timeline) -> bool:
+    """Whether they give most rows another day of the month."""
+    days = [line.dates.written.first[line.dates.cells.codes[line.table.rows]] for line in (one, other)]
+    return bool((days[0] != days[1]).mean() > 0.5)
 
 
 def best_timeline(timelines: list[Timeline]) -> Timeline:
@@ -176,12 +192,15 @@ class Chronology:
 
     timeline: Timeline
     days: Integers  # per text of the date column
+    offset: int | None = None  # from UTC, of the times that state none
 
     def stamps(self, rows: Integers) -> Stamps:
         written, codes = self.timeline.dates.written, self.timeline.dates.cells.codes[rows]
         days, times, offsets = self.days[codes], written.time[codes], written.offset[codes]
         if self.timeline.clock:
             times = np.nan_to_num(self.timeline.clock[1][rows], nan=NONE).astype(np.int32)
+        if self.offset is not None:
+            offsets = np.where(offsets == NONE, self.offset, offsets)
         timed = bool((times != NONE).any())
         # A day that is labelled by its midnight stays that day in every time zone.
         zoned = (offsets != NONE).any() and (times > 0).any()

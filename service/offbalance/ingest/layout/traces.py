@@ -89,7 +89,7 @@ class Trace:
 def find_traces(
     table: Table, settings: ReadingSettings, wanted: Collection[str], remarks: Remarks
 ) -> list[Trace]:
-    timelines = find_timelines(table, settings.date_column)
+    timelines = find_timelines(table, settings.date_column, remarks)
     timed = {index for dates in table.dates for index in dates.indexes}
     timed |= {index for timeline in timelines for index in timeline.indexes}
     free = [index for index in range(len(table.header)) if index not in timed]

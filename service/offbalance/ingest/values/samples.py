@@ -131,8 +131,12 @@ def read_samples(trace: Trace, instrument: Instrument, style: FileStyle, remarks
 
 
 def _mark_by_separator(trace: Trace, remarks: Remarks, text: str) -> str:
-    """Where commas part the cells, and in a database, the decimal mark is the point."""
-    if trace.grid.separator != COMMA and trace.grid.form != "query":
+    """Where commas part the cells, and in a database, the decimal mark is the point.
+
+    That does not hold if the dates have dots, as in the countries that write a decimal comma.
+    """
+    dotted = trace.timeline.dates.written.dotted[trace.timeline.codes].any()
+    if trace.grid.form != "query" and (trace.grid.separator != COMMA or dotted):
         row = trace.rows[(trace.column.codes[trace.rows] == trace.column.texts.index(text)).argmax()]
         raise InputError(
             f"{trace.place_of(row)}: {quoted(text)} is ambiguous, since it may have a decimal or a thousands "
@@ -149,7 +153,14 @@ def _mark_by_separator(trace: Trace, remarks: Remarks, text: str) -> str:
 def _stated_unit(trace: Trace, instrument: Instrument, remarks: Remarks) -> Unit | None:
     """The unit in the header, if the values are to be converted from it."""
     stated, own = trace.name.unit, instrument.unit.text
-    if stated is None or not instrument.source.convert:
+    if not instrument.source.convert:
+        return None
+    if stated is None:
+        if unknown := trace.name.unknown_unit:
+            remarks.warn(
+                f"{trace.place}: the unit {quoted(unknown)} is unknown, so the values are taken to be in "
+                f'{quoted(own)}. If that is right, give {instrument.name} "convert: false".'
+            )
         return None
     factor = conversion(stated, instrument)
     said = f"{trace.place}: the file gives the unit {quoted(stated.text)}, but the plant file {quoted(own)}"
@@ -206,12 +217,8 @@ def _row_factors(
 
 def _censor(trace: Trace, numbers: Numbers, factors: Floats | float) -> tuple[Floats, Mask]:
     """Half the limit for a value below it, the limit for one above. Without a limit, the last one stated."""
-    values, below, above, undetected = (
-        numbers.values * factors,
-        numbers.below,
-        numbers.above,
-        numbers.undetected,
-    )
+    values, below, above, undetected = numbers.values, numbers.below, numbers.above, numbers.undetected
+    values *= factors
     if trace.qualifier_index is not None:
         marks = trace.grid.columns[trace.qualifier_index].take(trace.rows)
         less = np.array([text in ("U", "ND") or text.startswith("<") for text in marks.texts])[marks.codes]

@@ -1,6 +1,7 @@
 """How the tables write their dates and numbers. One that leaves it open follows others with its header."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from offbalance.ingest.cells.date_order import MIXED
 from offbalance.ingest.cells.date_text import HOUR, MINUTE
@@ -53,7 +54,8 @@ class FileStyle:
             if order is None:
                 shown = {line.order for line in self._kin(timeline.table) if line.shows_order} - {MIXED}
                 order = shown.pop() if len(shown) == 1 else None
-            self._chronologies[timeline] = settle(timeline, order, self._remarks)
+            offset = None if self.settings.timezone else timeline.offset_in_header
+            self._chronologies[timeline] = replace(settle(timeline, order, self._remarks), offset=offset)
         return self._chronologies[timeline]
 
     def _kin(self, table: Table) -> Iterator[Timeline]:
