@@ -17,7 +17,7 @@ TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
 
 def run(line):
     arguments = shlex.split(line)[1:]
-    if "offbalance.yaml" in arguments:  # the service takes over its process's logging and signals
+    if arguments[0] == "run":  # the service takes over its process's logging and signals
         return run_offbalance(*arguments)
     result = CliRunner().invoke(app, arguments)
     return CompletedProcess(arguments, result.exit_code, result.stdout, result.stderr)

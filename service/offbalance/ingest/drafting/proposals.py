@@ -33,7 +33,8 @@ _QUANTITIES = {
     "COD": r"\b(t?cod|csb|dco|dqo|czv)\b|chemical oxygen",
     "P": r"\b(p|tp|pt|ptot|pges)\b|(?<!ortho )\bphosphor|gesamtphosphor|fosfor|全りん|全リン|总磷",
     "TSS": r"\b(tss|ss|ts|ds|tr|afs|mes|sst|mlss)\b|solids|trockensub",
-    WATER: r"\b(q|qin|qout|qzu|qab|volume|debit|debiet|caudal|portata|medidor)\b|flow|menge|fluss|vazao|水量|流量",
+    WATER: r"\b(q|qin|qout|qzu|qab|volume|debit|debiet|caudal|portata|medidor)\b"
+    r"|flow|menge|fluss|vazao|水量|流量",
 }
 _NOT_A_MEASUREMENT = (
     r"\b(limit|permit|max|min|maximum|minimum|peak|removal|setpoint|target|air|po4|soluble|filtered)\b"

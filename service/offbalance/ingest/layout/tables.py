@@ -13,6 +13,7 @@ from offbalance.ingest.cells.grid import Column, Grid, Integers, Mask
 from offbalance.ingest.cells.numbers import is_number, is_value
 from offbalance.ingest.cells.vocabulary import fold, mentions
 from offbalance.ingest.layout.date_columns import DateColumn, find_date_columns, runs_across
+from offbalance.ingest.layout.monthly import numbered_days
 from offbalance.ingest.layout.names import Name, split_unit
 
 _HEADER_ROWS = 10
@@ -62,7 +63,8 @@ def find_tables(grid: Grid, wanted: Collection[str]) -> list[Table]:
     if runs_across(grid):
         grid = grid.turn()
     dates = find_date_columns(grid)
-    if not dates and not grid.turned and grid.height < len(grid.columns) * 10 < 10_000:
+    may_turn = not dates and not grid.turned and grid.height < len(grid.columns) * 10 < 10_000
+    if may_turn and not any(numbered_days(grid)):
         grid = grid.turn()  # serials, or the days of a month, may run across too
         dates = find_date_columns(grid)
     if not dates:
