@@ -1,10 +1,11 @@
 """Screening a record that is cut off gives what screening all of it gave up to there."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.plausibility.records import BSM2, bsm2, change, screened
+from tests.plausibility.records import BSM2, bsm2, change, flows, scattered, screened, works
 
 DAYS = 150
 # Few instruments, in shared balances, so that faults meet.
@@ -67,3 +68,17 @@ def test_later_days_change_nothing(seed, sparse, rounded, faults, delay):
         assert [(one.kind, one.detected_on) for one in part.findings] == [
             (one.kind, one.detected_on) for one in whole.findings if one.detected_on <= cut.index[-1].date()
         ]
+
+
+@pytest.mark.parametrize("seed", [0, 8])
+def test_a_swap_that_shows_only_faintly_on_its_first_day(seed):
+    frame, flow = flows(days=130), scattered(1000, 0.02, 130, seed)
+    errors = np.random.default_rng(seed).standard_normal((3, 130))
+    frame["inlet.Q"] = flow * (1 + 0.06 * errors[0])
+    frame["outlet.Q"] = 1.35 * flow * (1 + 0.06 * errors[1])
+    frame["side.Q"] = 0.35 * flow * (1 + 0.6 * errors[2]).clip(0.1)
+    swap(frame, "inlet.Q", "outlet.Q", 100, 130)
+    whole = screened(works(side_Q="m3/d"), frame)
+    assert "swapped" in [finding.kind for finding in whole.findings]
+    for days in (102, 104, 106):
+        assert screened(works(side_Q="m3/d"), frame[:days]).trusted.equals(whole.trusted[:days])

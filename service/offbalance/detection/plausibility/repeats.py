@@ -12,7 +12,7 @@ HABIT = 0.1  # share of repeats from which they are the instrument's way, as wit
 
 def withhold_repeats(record: Record, witnesses: Witnesses) -> None:
     """It takes longer to prove such a fault than to raise an imbalance, which would name the wrong cause."""
-    for column in record.columns.values():
+    for column in filter(witnesses.of, record.columns.values()):
         rows = np.flatnonzero(column.recorded > 0)
         values = column.recorded[rows]
         equal = _equal_before(values)

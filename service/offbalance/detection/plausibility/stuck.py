@@ -98,7 +98,7 @@ def _samples_until_upset(witnesses: Witnesses, column: Column, run: np.ndarray) 
         # Capped, so that one bad value elsewhere in the balance proves nothing.
         excess = np.nan_to_num(np.minimum(surprise**2, 4 * UPSET**2) - UPSET**2 / 2).cumsum()
         upset = np.flatnonzero(excess - np.minimum(np.minimum.accumulate(excess), 0) > 8 * UPSET**2)
-        soonest = min([soonest, *(upset[:1] + 1)])
+        soonest = min([soonest, *(upset[:1] + 1).tolist()])
     return soonest
 
 

@@ -119,9 +119,12 @@ class _Trial:
         lasting = LASTING if abs(self.gap) >= WIDE_GAP else LASTING_IF_CLOSE
         is_proof = (proof >= CERTAIN * lasting / LASTING) & (np.arange(crossed) + 1 >= lasting)
         for at in range(1, crossed if is_proof.any() else 0):
-            cure += self._cure(rows[at])
+            days_cure = self._cure(rows[at])
+            cure += days_cure
             if is_proof[at] and self._is_enough(cure, CURED):
                 return self._report_lasting(at, withheld_from=self.first if is_plain else rows[at])
+            if not is_plain and self._is_enough(days_cure, CURED_DAY):
+                return None  # that day opens a trial of its own, which withholds at once
         if not is_plain:
             return None
         # The day that ends the trial is the first on which anything can be said against the swap.
