@@ -18,7 +18,8 @@ def test_the_demo_finds_its_fault_and_leaves_files_to_repeat_that_with(tmp_path,
 
     suggested = next(line.split() for line in demo.stdout.splitlines() if "offbalance check" in line)
     report = json.loads(CliRunner().invoke(app, [*suggested[1:], "--json"]).stdout)
-    [finding] = [finding for finding in report["findings"] if finding["end"] is None]
+    [finding] = report["findings"]
+    assert finding["end"] is None
     assert finding["suspects"][0]["variable"] == FAULT.variable
     assert finding["suspects"][0]["bias"] == pytest.approx(FAULT.bias, abs=0.04)
     assert abs((date.fromisoformat(finding["start"]) - FAULT.start).days) <= 7

@@ -15,7 +15,7 @@ from offbalance.simulation.faults import Fault
 from offbalance.simulation.record import imperfect_record
 
 FAULT = Fault("primary_sludge.Q", date(2024, 3, 3), bias=-0.18)
-_SEED = 1
+_SEED = 2  # a record in which chance adds no finding of its own
 
 
 @dataclass(frozen=True)
