@@ -24,7 +24,7 @@ class Sampling(StrEnum):
 def simulate(
     plant_file: PlantFile,
     files: Annotated[
-        list[Path], typer.Argument(metavar="TRUTH...", help="Error-free values, by day or more often.")
+        list[Path], typer.Argument(metavar="TRUTH", help="Error-free values, by day or more often.")
     ],
     faults: Annotated[
         list[str] | None,

@@ -98,12 +98,12 @@ def _samples_until_upset(witnesses: Witnesses, column: Column, run: np.ndarray) 
         # Capped, so that one bad value elsewhere in the balance proves nothing.
         excess = np.nan_to_num(np.minimum(surprise**2, 4 * UPSET**2) - UPSET**2 / 2).cumsum()
         upset = np.flatnonzero(excess - np.minimum(np.minimum.accumulate(excess), 0) > 8 * UPSET**2)
-        soonest = min([soonest, *(upset[:1] + 1).tolist()])
+        soonest = min([soonest, *(upset[:1] + 1)])
     return soonest
 
 
 def _last_relapse(values: np.ndarray, last: int) -> int:
-    for at in last + np.flatnonzero(values[last:] == values[last]):
+    for at in (last + np.flatnonzero(values[last:] == values[last])).tolist():
         if at - last > RELAPSE:
             break
         # A coarsely rounded value also comes back by chance, but seldom twice in a row.
