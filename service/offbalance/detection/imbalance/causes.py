@@ -47,8 +47,10 @@ class Causes:
         """The balance that is most clearly beyond its tolerance once these instruments are allowed for."""
         remainder, error = today.remainder(leads)
         excess = np.abs(remainder) - self.system.tolerance[day] - today.misfit(leads)
-        clearness = np.where(self._heard[day], excess / (error + 1e-12), 0)
-        for row in np.argsort(-clearness)[: (clearness > _MARGIN_AFTER_JUMP).sum()].tolist():
+        # A change is seen when chance makes it look large. Near the tolerance, it must prove its size.
+        margin = np.clip(self.system.tolerance[day] / 2, _MARGIN_AFTER_JUMP * error, _MARGIN * error)
+        beyond = np.flatnonzero(self._heard[day] & (excess > margin))
+        for row in beyond[np.argsort(-excess[beyond] / (error[beyond] + 1e-12))].tolist():
             # Beside an open cause, the change that was seen may have been that one's.
             apart = not leads or abs(remainder[row]) > _MARGIN * error[row]
             changed = apart and self.jumps.behind(day, row, remainder[row], self._spent[row])
