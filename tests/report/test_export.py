@@ -89,10 +89,9 @@ def test_a_long_gap_is_not_well_balanced():
     assert [period.days for period in export_of(PLANT, frame).plant_periods] == [40, 40]
 
 
-def test_the_real_digester_is_well_balanced_only_before_its_gas_error():
-    """Spindler and Krampe (2015) date the error to about day 70, here 10 March."""
-    export = export_of(example_plant("digester"), example_data("digester_cod"))
-    assert [period.end < date(2012, 3, 20) for period in export.plant_periods] == [True]
+def test_the_real_digester_is_well_balanced_nowhere_after_its_finding_starts():
+    """Its chart stays within the limits until March, but the mass has been going missing since January."""
+    assert export_of(example_plant("digester"), example_data("digester_cod")).plant_periods == ()
 
 
 def test_csv_keeps_values_and_units_and_holds_no_formula():

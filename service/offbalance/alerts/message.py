@@ -13,11 +13,12 @@ import jinja2
 from offbalance.alerts.news import Item, News
 from offbalance.detection.finding import IMBALANCE, Finding, spoken_day
 from offbalance.monitor.results import Report
-from offbalance.report.phrases import counted, percent
+from offbalance.report.phrases import percent
 from offbalance.report.templating import environment
 from offbalance.report.verdict import finding_dates, finding_title
 from offbalance.store.findings import OUTAGES
 from offbalance.store.maintenance import Work
+from offbalance.words import counted
 
 POLICY = policy.SMTP.clone(cte_type="7bit")  # passes any server and relay unchanged
 _LONGEST_SUBJECT = 200

@@ -19,6 +19,8 @@ from offbalance.balances.composition import Estimate
 from offbalance.balances.gaps import columns, daily, forecast, forecast_variance
 from offbalance.balances.rows import Row, linearise
 
+_LARGE_TERM = 0.3
+
 
 @dataclass(frozen=True)
 class System:
@@ -28,7 +30,7 @@ class System:
     variables: tuple[str, ...]
     values: np.ndarray  # as sampled
     residual: np.ndarray  # NaN where the balance says nothing
-    complete: np.ndarray  # whether the residual rests on no forecast
+    complete: np.ndarray  # whether the residual rests on no forecast that matters
     share: np.ndarray  # the lasting imbalance per unit of an instrument's bias
     direct: np.ndarray
     unknown: np.ndarray  # the residual's response to each missing value, which must be projected out
@@ -50,6 +52,11 @@ class System:
     @cached_property
     def speaks(self) -> np.ndarray:
         return ~np.isnan(self.residual)
+
+    @cached_property
+    def stands(self) -> np.ndarray:
+        """Whether a balance has all its large terms, so that its own imbalance is seen."""
+        return self.speaks & (np.abs(self.unknown).max(axis=2) < _LARGE_TERM)
 
     @cached_property
     def observe(self) -> np.ndarray:

@@ -16,6 +16,7 @@ from offbalance.redundancy.formula import Values, sensitivities
 # the error that it weighs, and make a noisy meter or a batchwise stream look like a bias.
 USUAL_DAYS = 28
 _IDLE = 0.1  # of the usual throughput, below which a day says nothing
+_MINOR = 0.05  # share of a balance
 _LONGEST_POOL = 42  # days
 _FIRST_CONTENT_ERROR = 0.3
 
@@ -103,21 +104,25 @@ class _Lineariser:
         # Without its divisions, an equation has no bias from noise and no wild days.
         balance, cleared = self.balance, self.balance.denominator
         inflow, outflow = (daily(side * cleared, self.filled) for side in (balance.inflow, balance.outflow))
-        missing = np.column_stack([np.isnan(self.known[n]) & (n in balance.variables) for n in self.names])
-        if cleared == 1:
-            self.pool(inflow, outflow, missing)
         scale, up, down = self.sides(balance.inflow * cleared, balance.outflow * cleared)
-        # In a storm both sides are high, and so are their errors.
-        activity = np.median(
-            [up[:, 0] * inflow / scale, down[:, 0] * outflow / scale, np.ones(len(up))], axis=0
-        )
-        size = np.where(activity > _IDLE, activity * scale, np.nan)
         entering, leaving = self.response(balance.inflow * cleared), self.response(balance.outflow * cleared)
         share = (up * usual(entering) - down * usual(leaving)) / scale[:, None]
+        missing = self.missing(share)
+        if cleared == 1:
+            self.pool(inflow, outflow, missing)
+        # In a storm both sides are high, and so are their errors.
+        both = [up[:, 0] * inflow / scale, down[:, 0] * outflow / scale]
+        activity = np.median([*both, np.ones(len(scale))], axis=0)
+        size = np.where(activity > _IDLE, activity * scale, np.nan)
         row = self.row((inflow - outflow) / size, share, scale)
         unknown = np.where(missing, (entering - leaving) / size[:, None], 0.0)
         complete = row.complete & ~missing.any(axis=1)
         return replace(row, complete=complete, direct=np.where(missing, 0.0, share), unknown=unknown)
+
+    def missing(self, share: np.ndarray) -> np.ndarray:
+        """The values that must be done without. For a minor term, a forecast is good enough."""
+        gaps = np.column_stack([np.isnan(self.known[n]) & (n in self.balance.variables) for n in self.names])
+        return gaps & ~(np.maximum.accumulate(~gaps) & (np.abs(share) < _MINOR))
 
     def pool(self, inflow: np.ndarray, outflow: np.ndarray, missing: np.ndarray) -> None:
         """Where a week passes with no complete day, balance samples of different days against each other."""

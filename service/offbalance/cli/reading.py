@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, text, xlsx, xls or ods files.")]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="CSV, text, xlsx, xls or ods files.")]
 
 
 def read_daily(plant: "Plant", paths: Iterable[Path]) -> "pd.DataFrame":

@@ -18,12 +18,12 @@ from offbalance.daemon.stopping import Stop, Stopped, within
 from offbalance.detection.finding import spoken_day
 from offbalance.errors import InputError, ServiceError
 from offbalance.plant.model import Plant
-from offbalance.report.phrases import counted
 from offbalance.store.changes import Changes, Origin, compare
 from offbalance.store.database import transaction
 from offbalance.store.lifecycle import Outage
 from offbalance.store.readings import in_stored_form, load_readings, load_revisions, save_changes
 from offbalance.store.sources import StoredSource, read_again, register_sources, save_source
+from offbalance.words import counted
 
 _MOST_WARNINGS = 50  # kept per source
 _OLDEST = timedelta(days=50 * 366)

@@ -13,7 +13,7 @@ from offbalance.daemon import clock, logs
 from offbalance.daemon.config import Config, PlantEntry, parse_addresses
 from offbalance.errors import InputError, ServiceError, did_you_mean
 from offbalance.plant.file import load_plant
-from offbalance.report.phrases import listed, sentence
+from offbalance.report.phrases import sentence
 from offbalance.report.verdict import finding_dates
 from offbalance.store import findings, maintenance
 from offbalance.store.database import transaction
@@ -21,6 +21,7 @@ from offbalance.store.findings import Record
 from offbalance.store.maintenance import Work
 from offbalance.store.plants import StoredPlant, find_plant
 from offbalance.store.schema import open_database
+from offbalance.words import listed
 
 
 def list_findings(config: Config, plant: str | None, everything: bool) -> list[tuple[str, Record]]:

@@ -12,9 +12,9 @@ from offbalance.daemon.delivery import Dispatch, send_waiting_mail
 from offbalance.daemon.plant_job import Outcome, Task
 from offbalance.daemon.stopping import Stop, Stopped, stop_on_signals
 from offbalance.daemon.workers import do_tasks
-from offbalance.report.phrases import counted, listed
 from offbalance.store.database import Database
 from offbalance.store.schema import open_database
+from offbalance.words import counted, listed
 
 _PATIENCE = 900  # seconds to wait for a plant that another instance is at work on
 _TERMINATED = 143  # as shells report SIGTERM

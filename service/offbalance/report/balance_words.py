@@ -14,8 +14,9 @@ from offbalance.plant.model import Characteristic, Plant
 from offbalance.plant.units import Dimension
 from offbalance.redundancy.equation import Equation, Term
 from offbalance.redundancy.formula import GRAMS_PER_KG
-from offbalance.report.phrases import listed, percent, short_day, signed_percent, unit_name
+from offbalance.report.phrases import percent, short_day, signed_percent, unit_name
 from offbalance.report.symbols import Typesetter
+from offbalance.words import listed
 
 _CONDUCTIVITY = re.compile(r"(s|mho)\s*/\s*c?m\s*$", re.IGNORECASE)  # a tracer with no mass
 _LONGEST_PAUSE = timedelta(days=35)  # a little over the rarest sampling that is charted

@@ -39,7 +39,10 @@ def write_examples(folder: Path) -> list[Example]:
         f"A simulated plant with noisy instruments and one fault put in: the {plant.label(FAULT.variable)} "
         f"reads {percent(-FAULT.bias)} low from {spoken_day(FAULT.start)}."
     )
-    real = "A real digester, from Spindler and Krampe (2015), who found it off balance from about 10 March."
+    real = (
+        "A real digester, from Spindler and Krampe (2015), whose chart shows it off balance from 10 March. "
+        "The tank delays the chart by weeks; the finding dates the cause itself."
+    )
     return [
         Example(real, folder / "digester.yaml", folder / "digester_cod.csv"),
         Example(simulated, folder / "bsm2.yaml", folder / "bsm2.csv"),

@@ -3,9 +3,9 @@
 import json
 from collections.abc import Sequence
 
-from offbalance.report.phrases import counted
 from offbalance.report.terminal import table, wrapped
 from offbalance.simulation.drill import WINDOW_DAYS, Drill, Result
+from offbalance.words import counted
 
 _HEADER = ("Variable", "Smallest caught", "Trials caught", "Median delay", "Named first")
 _NOT_TRIED = {

@@ -9,9 +9,10 @@ from offbalance.redundancy.conditioning import Rating
 from offbalance.redundancy.equation import Term
 from offbalance.redundancy.verifiability import LARGEST_VERIFIED, Verifiability
 from offbalance.report.additions import helpful_loads, some
-from offbalance.report.phrases import MISSING, counted, listed, number, percent
+from offbalance.report.phrases import MISSING, number, percent
 from offbalance.report.plain_formula import plain_formula
 from offbalance.report.terminal import table, wrapped
+from offbalance.words import counted, listed
 
 _LONGEST_TERM = 600  # characters
 _LONGEST_ID = 30

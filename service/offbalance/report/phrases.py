@@ -1,7 +1,6 @@
 """Numbers, days and lists as they read in a sentence or a table."""
 
 import math
-from collections.abc import Iterable
 from datetime import date
 
 MISSING = "–"
@@ -38,16 +37,6 @@ def short_day(day: date) -> str:
 def sentence(text: str) -> str:
     """With a capital first letter, and "COD" left as it is."""
     return text[:1].upper() + text[1:]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(names: Iterable[str], last: str = "and") -> str:
-    """Such as "a, b and c"."""
-    names = list(names)
-    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def chance(probability: float | None) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from offbalance import __version__
+from offbalance import __version__, words
 from offbalance.detection.finding import spoken_day
 from offbalance.plant.layout import spoken
 from offbalance.report import phrases
@@ -40,8 +40,8 @@ def environment() -> jinja2.Environment:
         number=phrases.number,
         label=lambda variable, plant: plant.label(variable),
         sentence=phrases.sentence,
-        counted=phrases.counted,
-        listed=phrases.listed,
+        counted=words.counted,
+        listed=words.listed,
     )
     return made
 

@@ -8,9 +8,10 @@ from typing import Any, Protocol
 from offbalance.detection.finding import Finding, spoken_day
 from offbalance.monitor.results import Report
 from offbalance.report.balance_words import present_state
-from offbalance.report.phrases import MISSING, chance, counted, percent, sentence, signed_percent
+from offbalance.report.phrases import MISSING, chance, percent, sentence, signed_percent
 from offbalance.report.terminal import table, wrapped
 from offbalance.report.verdict import finding_dates, sort_balances, sort_findings, verdict
+from offbalance.words import counted
 
 _LATEST = 5  # of the findings that are over
 

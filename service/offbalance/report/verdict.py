@@ -7,7 +7,8 @@ from typing import Literal
 from offbalance.detection.finding import BAD_VALUE, IMBALANCE, Finding, spoken_day
 from offbalance.monitor.results import BalanceChart, Report, State
 from offbalance.plant.layout import spoken
-from offbalance.report.phrases import counted, listed, sentence
+from offbalance.report.phrases import sentence
+from offbalance.words import counted, listed
 
 _LIKELY = 0.8  # a headline that blames the wrong instrument costs trust, so it names only a clear one
 _STATES: dict[State, tuple[str, str]] = {

@@ -24,7 +24,7 @@ class Causes:
         self.open: list[Cause] = []
         self._spent = [-1] * len(system.balances)  # jumps up to this day belong to causes that are over
         longest = np.minimum(np.arange(system.days), _SILENT)[:, None]
-        self._heard = days_since(system.speaks) <= longest
+        self._heard = days_since(system.stands) <= longest
 
     @property
     def blamed(self) -> list[int]:
