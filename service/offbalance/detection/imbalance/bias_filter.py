@@ -7,7 +7,7 @@ how the filter would have responded to it (Willsky and Jones, 1976).
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.blas import dgemm
+from scipy.linalg.blas import sgemm
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from offbalance.balances.linear import System
@@ -34,6 +34,10 @@ class DailyNoise:
         return cls(*(np.zeros((system.days, width)) for width in widths))
 
 
+def _single(array: np.ndarray) -> np.ndarray:
+    return array.astype(np.float32)
+
+
 class BiasFilter:
     """The state is the biases, then the errors of the tanks' contents."""
 
@@ -43,7 +47,8 @@ class BiasFilter:
         self.state = np.zeros(size)
         self.covariance = np.diag(np.where(np.arange(size) < self.count, OFFSET**2, 0.0))
         self.wander = np.full(self.count, _WANDER)
-        self.response = np.zeros((size, hypotheses))  # what the state still lacks, per unit of each change
+        # What the state still lacks, per unit of each change. Single precision halves the work on it.
+        self.response = np.zeros((size, hypotheses), dtype=np.float32)
         self.score = np.zeros(hypotheses)  # a change's best size is score / information
         self.information = np.zeros(hypotheses)
         self._diagonal = self.covariance.reshape(-1)[:: size + 1]  # a view
@@ -71,8 +76,8 @@ class BiasFilter:
         spread = observe @ with_state + observe[:, :count] @ with_noise
         surprise = system.residual[day, rows] - observe @ self.state
         whiten = self._whitening(day, rows, spread, surprise, usual_scatter)
-        surprise, signatures = whiten @ surprise, (whiten @ observe) @ self.response
-        self.score += surprise @ signatures
+        surprise, signatures = whiten @ surprise, _single(whiten @ observe) @ self.response
+        self.score += _single(surprise) @ signatures
         self.information += np.einsum("jh,jh->h", signatures, signatures)
 
         # The noise that upset today's balances has also gone into the tanks.
@@ -82,7 +87,7 @@ class BiasFilter:
         self.state += gain @ surprise
         self.covariance -= gain @ gain.T
         # response -= gain @ signatures, in place: a temporary of this size would double the run time.
-        dgemm(-1.0, signatures.T, gain.T, beta=1.0, c=self.response.T, overwrite_c=True)
+        sgemm(-1.0, signatures.T, gain.T, beta=1.0, c=self.response.T, overwrite_c=True)
 
     def _carry_tanks(self, day: int, variances: np.ndarray) -> None:
         """Move on to the next day."""
@@ -91,7 +96,7 @@ class BiasFilter:
         if len(system.tanks):
             carry, feed = system.carry[day], system.feed[day]
             self.state[count:] = carry @ self.state
-            self.response[count:] = carry @ self.response
+            self.response[count:] = _single(carry) @ self.response
             covariance[count:] = carry @ covariance
             covariance[:, count:] = covariance @ carry.T
             covariance[count:, count:] += (feed * variances) @ feed.T

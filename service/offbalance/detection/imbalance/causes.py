@@ -31,9 +31,13 @@ class Causes:
         return [lead for cause in self.open for lead in cause.leads]
 
     def review(self, day: int, filtered: BiasFilter) -> None:
-        today = Levels(self.system.share[day], filtered)
-        if not self.open and (np.abs(today.level) <= self.system.tolerance[day]).all():
+        share = self.system.share[day]
+        if (
+            not self.open
+            and (np.abs(share @ filtered.state[: filtered.count]) <= self.system.tolerance[day]).all()
+        ):
             return
+        today = Levels(share, filtered)
         row = self._unexplained(day, today, self.blamed)
         if row is not None and not self._blame_another(day, today):
             self._raise(day, today, row)

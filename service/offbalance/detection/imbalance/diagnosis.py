@@ -18,6 +18,7 @@ _LOOK_BACK = {True: 150, False: 400}  # days before the onset, by whether it was
 # Logarithms of likelihood ratios against the first suspect.
 _ALIKE, _CLEARED = 2.0, 6.0
 _LARGEST_BELIEVABLE = 3.0  # the factor by which a rival may be off, unless the first suspect is as gross
+_SMALLEST_SHARE = 0.02
 _STALE = 60
 _MOST_SUSPECTS = 8
 
@@ -55,7 +56,7 @@ def diagnose(system: System, scanned: Scan, cause: Cause) -> Diagnosis:
     touched[cause.row] = True
     # An instrument that gave no value for months cannot have upset anything.
     sampled = ~np.isnan(system.values[max(cause.onset - _STALE, 0) : days.stop]).all(axis=0)
-    weighty = np.abs(share[touched]).max(axis=0) > 1e-3
+    weighty = np.abs(share[touched]).max(axis=0) > _SMALLEST_SHARE
     candidates = np.union1d(np.flatnonzero(weighty & sampled), cause.leads)
     courses = courses_of(cause, days)
     filtered = _test_courses(system, scanned, cause, courses, candidates)
