@@ -140,5 +140,5 @@ def _as_frame(found: Mapping[str, Daily]) -> pd.DataFrame:
     texts = {"raw": every.raws, "source": every.sources, "cell": every.cells}
     return pd.DataFrame(
         {"day": _as_dates(every.days), "variable": names, "value": every.values, "censored": every.censored}
-        | {key: np.array(column, object) for key, column in texts.items()}
+        | {key: np.fromiter(column, object, len(column)) for key, column in texts.items()}
     )

@@ -32,8 +32,12 @@ class Column:
         return self.texts[code] if (code := self.codes[row]) else _spelt(float(self.numbers[row]))
 
     def texts_at(self, rows: Integers) -> list[str]:
-        texts, cells = self.texts, zip(self.codes[rows].tolist(), self.numbers[rows].tolist(), strict=True)
-        return [texts[code] if code else _spelt(number) for code, number in cells]
+        codes = self.codes[rows]
+        texts = list(map(self.texts.__getitem__, codes.tolist()))
+        stored = np.flatnonzero(codes == 0)
+        for at, number in zip(stored.tolist(), self.numbers[rows[stored]].tolist(), strict=True):
+            texts[at] = _spelt(number)
+        return texts
 
     def filled(self) -> Mask:
         return (self.codes > 0) | ~np.isnan(self.numbers)

@@ -89,9 +89,7 @@ class Name:
     def fit(self, wanted: str, places: tuple[str, ...] = ()) -> Fit | None:
         """How well a wanted name fits. The places are the names of the file and the sheet."""
         spellings = _spellings(wanted)
-        if not spellings:
-            return None
-        if not any(piece in spellings[0] for piece in self._fragments):
+        if not spellings or not any(map(spellings[0].__contains__, self._fragments)):
             return None
         if spellings[0] in self._whole:
             exact = "".join(wanted.casefold().split()) == "".join(str(self).casefold().split())
