@@ -1,12 +1,10 @@
 """Runs all benchmarks, or those named: python -m benchmarks [NAME...]"""
 
-import os
 import sys
 from importlib import import_module
 from pathlib import Path
 
 if __name__ == "__main__":
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     known = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py"))
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"Unknown benchmark: {', '.join(unknown)}. Choose from: {', '.join(known)}.")

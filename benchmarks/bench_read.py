@@ -76,10 +76,9 @@ def _minutes(folder: Path, form: str, days: int) -> Figure:
     spelling, separator, decimal = FORMS[form]
     options = {"sep": separator, "decimal": decimal, "parse_dates": ["time"], "date_format": spelling}
     bare = f"pd.read_csv(path, **{options})"
-    baseline, _ = _measure(bare, plant, path)
-    seconds, gigabytes = _measure(
-        f"assert len(read_files(plant, [path]).readings) == {days * len(TAGS)}", plant, path
-    )
+    ours = f"assert len(read_files(plant, [path]).readings) == {days * len(TAGS)}"
+    turns = [(_measure(bare, plant, path), _measure(ours, plant, path)) for _ in range(3)]
+    (baseline, _), (seconds, gigabytes) = map(min, zip(*turns, strict=True))
     return Figure(
         f"Read {days * 1440 * len(TAGS) / 1e6:.1f} million one-minute values ({form})",
         f"{seconds:.2f} s CPU ({seconds / baseline:.1f} times), {gigabytes:.2f} GB",

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
+from threadpoolctl import ThreadpoolController
 
 from offbalance.balances.balance import Balance, balance_of
 from offbalance.balances.composition import estimate_composition
@@ -21,6 +22,8 @@ from offbalance.redundancy.equation import Equation
 from offbalance.redundancy.practical import practical_equations, watched_equations
 from offbalance.redundancy.typical import typical_of
 
+_THREADS = ThreadpoolController()
+
 
 def check(plant: Plant, frame: pd.DataFrame) -> Report:
     """Check a plant's daily values.
@@ -28,7 +31,12 @@ def check(plant: Plant, frame: pd.DataFrame) -> Report:
     `frame` has a row a day and a column a variable, in the plant file's units. The days are its index or a
     column "date". A missing value is NaN. Raises InputError if the frame cannot be understood.
     """
-    table = daily_table(plant, frame)
+    # NumPy and SciPy each bring a pool of threads. On these small matrices, the two only hinder each other.
+    with _THREADS.limit(limits=1, user_api="blas"):
+        return _analyse(plant, daily_table(plant, frame))
+
+
+def _analyse(plant: Plant, table: pd.DataFrame) -> Report:
     # Which equations are watched may depend only on days before the first that can raise a finding.
     screening = screen(plant, watched_equations(plant, typical_of(table[:1])), table)
     trusted = screening.trusted
