@@ -6,6 +6,7 @@ import re
 import subprocess
 from contextlib import closing
 from datetime import UTC, date, datetime, time, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import psycopg2
@@ -135,7 +136,7 @@ def test_the_reader_can_do_nothing_else(reader, statement):
 
 def test_the_docs_list_each_view_with_its_columns(reader):
     columns = "SELECT table_name, column_name FROM information_schema.columns WHERE table_schema = 'public'"
-    lines = (bundled().resolve() / "docs/dashboards.md").read_text(encoding="utf-8").splitlines()
+    lines = (Path(__file__).parents[2] / "docs" / "dashboards.md").read_text(encoding="utf-8").splitlines()
     rows = ask(reader, columns, "berlin")
     assert rows
     for row in rows:
